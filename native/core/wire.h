@@ -1,6 +1,6 @@
 #pragma once
 
-// What two processes agree on. docs/architecture.md tells how the pieces are used.
+// What two processes agree on. docs/internals/architecture.md tells how the pieces are used.
 
 #include <atomic>
 #include <cstddef>
