@@ -66,6 +66,7 @@ Napi::Value start(Arguments info) {
   addMemoryFunctions(exports);
   addFileFunctions(exports);
   addChildFunctions(exports);
+  addSocketFunctions(exports);
 
   // Hooks run newest first, so this one comes before the thread-safe function is torn down.
   napi_add_env_cleanup_hook(

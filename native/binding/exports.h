@@ -63,6 +63,7 @@ void addServerFunctions(Exports& exports);
 void addMemoryFunctions(Exports& exports);
 void addFileFunctions(Exports& exports);
 void addChildFunctions(Exports& exports);
+void addSocketFunctions(Exports& exports);
 
 inline uint32_t toId(Napi::Value value) { return value.As<Napi::Number>().Uint32Value(); }
 

@@ -1,0 +1,7 @@
+#include "binding/exports.h"
+
+namespace ipc {
+
+void addSocketFunctions(Exports&) {}
+
+}  // namespace ipc
