@@ -1,7 +1,6 @@
 // The script that every child runs.
 
 import { IpcReceiver } from '../../index';
-import { loadFromCodeCache } from '../code-cache';
 import { codeOf } from '../errors';
 import { CHILD_VARIABLE, OFFER_VARIABLE, type Request, type Setup } from '../protocol';
 import { state } from '../state';
@@ -21,8 +20,6 @@ function claimRequests(): IpcReceiver<Setup | Request> {
   }
 }
 
-// In this script, the bundler has every module loaded at its first use.
-loadFromCodeCache();
 const requests = claimRequests();
 const setup = requests.recvSync() as Setup;
 state.depth = setup.depth;
