@@ -1,9 +1,23 @@
-import type { WireCodec } from './codec';
+// A thread may hold several copies of the package: nested node_modules, a test runner that resets
+// modules, or a bundle that inlined a codec.
+
+/** As in package.json. Copies of one version agree on every internal interface. */
+export const PACKAGE_VERSION = '0.1.0';
+
+/** A key that all copies of this version share, and no other version has. */
+export function sharedKey(name: string): symbol {
+  return Symbol.for(`ipc-channel@${PACKAGE_VERSION} ${name}`);
+}
+
+/** Whether `object` has the key `name` of any copy, whatever its version. */
+function hasKeyOfAnyVersion(object: object, name: string): boolean {
+  return Object.getOwnPropertySymbols(object).some((key) => key.description?.endsWith(name));
+}
 
 export type AttachmentKind = 'sender' | 'receiver' | 'sharedMemory' | 'descriptor';
 
-export const attachmentKind = Symbol('attachmentKind');
-export const attachmentCodec = Symbol('attachmentCodec');
+export const attachmentKind: unique symbol = sharedKey('attachmentKind') as never;
+export const attachmentCodec: unique symbol = sharedKey('attachmentCodec') as never;
 
 /**
  * Something that the kernel carries beside a message's bytes. Codecs recognise channel ends,
@@ -17,7 +31,33 @@ export abstract class Attachment {
   abstract get [attachmentKind](): AttachmentKind;
 
   /** @internal The codec of a channel end; undefined for an opaque end and for other kinds. */
-  get [attachmentCodec](): WireCodec<unknown> | undefined {
+  get [attachmentCodec](): { readonly name: string } | undefined {
     return undefined;
   }
 }
+
+/**
+ * Whether `value` is an end, region or descriptor of any copy of this version. Only the copy that
+ * made one can send it, which `MessageWriter.attach` checks.
+ */
+export function isAttachment(value: unknown): value is Attachment {
+  return typeof value === 'object' && value !== null && attachmentCodec in value;
+}
+
+/** Whether `value` is an end, region or descriptor of another copy, whatever its version. */
+export function isForeignAttachment(value: unknown): value is object {
+  if (typeof value !== 'object' || value instanceof Attachment) return false;
+  for (let link = value; link !== null; link = Object.getPrototypeOf(link)) {
+    if (hasKeyOfAnyVersion(link, 'attachmentCodec')) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/** Completes "Cannot send ...". */
+export function describeForeign(attachment: object): string {
+  return `an ${attachment.constructor.name} from another copy of ipc-channel`;
+}
+
+export const ONE_COPY_ADVICE = 'Make it with the copy that made the channel, or load only one.';

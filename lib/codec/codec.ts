@@ -1,4 +1,4 @@
-import type { Attachment } from './attachment';
+import { type Attachment, sharedKey } from './attachment';
 import type { MessageReader } from './message-reader';
 import type { MessageWriter } from './message-writer';
 
@@ -31,4 +31,4 @@ export interface WireCodec<T> {
 }
 
 /** The key under which a built-in `Codec` offers its `WireCodec`. */
-export const wireCodec = Symbol('wireCodec');
+export const wireCodec: unique symbol = sharedKey('wireCodec') as never;

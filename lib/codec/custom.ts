@@ -1,6 +1,6 @@
 import { checkFunction, isUint8Array, wrongType } from '../arguments';
 import { IpcError } from '../errors';
-import { Attachment } from './attachment';
+import { type Attachment, isAttachment, isForeignAttachment } from './attachment';
 import type { Codec, WireCodec } from './codec';
 
 function blame(code: 'ERR_IPC_ENCODE' | 'ERR_IPC_DECODE', name: string, cause: unknown): IpcError {
@@ -23,7 +23,9 @@ export function adaptCustomCodec<T>(codec: Codec<T>): WireCodec<T> {
     name: `custom ${name}`,
     write(value, writer) {
       const attach = (attachment: Attachment): number => {
-        if (attachment instanceof Attachment) return writer.attach(attachment);
+        if (isAttachment(attachment) || isForeignAttachment(attachment)) {
+          return writer.attach(attachment);
+        }
         throw wrongType('An attachment', 'an end, a region or a descriptor', attachment);
       };
       try {

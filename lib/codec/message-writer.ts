@@ -1,5 +1,5 @@
 import { IpcError } from '../errors';
-import type { Attachment } from './attachment';
+import { Attachment, describeForeign, ONE_COPY_ADVICE } from './attachment';
 
 /** Matches kMaxMessageBytes in native/core/message_limits.h. */
 export const MAX_MESSAGE_BYTES = 2047 * 1024 * 1024;
@@ -48,9 +48,16 @@ export class MessageWriter {
     this.offset = bytes.length;
   }
 
-  /** Returns the index for `ReceivedAttachments.take`. The same object always gets the same index. */
+  /**
+   * Returns the index for `ReceivedAttachments.take`. The same object always gets the same index.
+   * Throws `ERR_IPC_ENCODE` if it belongs to another copy of the package than this writer does.
+   */
   attach(attachment: Attachment): number {
-    return this.indexOf(attachment);
+    if (attachment instanceof Attachment) return this.indexOf(attachment);
+    throw new IpcError(
+      'ERR_IPC_ENCODE',
+      `Cannot send ${describeForeign(attachment)}. ${ONE_COPY_ADVICE}`,
+    );
   }
 
   /** Has `bytes` copied straight to the receiver. Returns the index for `takeBytes`. */

@@ -136,6 +136,12 @@ function runInChild(flags, fn) {
   assert.equal(child.status, 0, child.stderr);
 }
 
+/** Gives `load` a `require` that has forgotten every module. For use in a child. */
+function loadCopy(load) {
+  for (const file of Object.keys(require.cache)) delete require.cache[file];
+  return load(require);
+}
+
 module.exports = {
   HOT,
   assertSameGraph,
@@ -143,6 +149,7 @@ module.exports = {
   decode,
   encode,
   graphs,
+  loadCopy,
   roundTrip,
   runInChild,
 };

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { Attachment } from '../attachment';
+import { Attachment, describeForeign, isForeignAttachment, ONE_COPY_ADVICE } from '../attachment';
 import type { MessageWriter } from '../message-writer';
 import { denseElements } from './arrays';
 import { writeBareError } from './error-values';
@@ -215,6 +215,8 @@ export class Encoder {
     } else if (types.isBoxedPrimitive(value)) {
       output.byte(Tag.Boxed);
       this.primitive(value.valueOf());
+    } else if (isForeignAttachment(value)) {
+      throw new Refusal(describeForeign(value), ONE_COPY_ADVICE);
     } else {
       throw new Refusal(`an object of type ${classNameOf(value)}`, 'Convert it to plain data.');
     }

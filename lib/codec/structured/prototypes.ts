@@ -1,3 +1,5 @@
+import { isForeignAttachment } from '../attachment';
+
 const NATIVE_SOURCE = /\{\s*\[native code\]\s*\}\s*$/;
 
 const verdicts = new WeakMap<object, boolean>();
@@ -20,6 +22,7 @@ export function isOrdinaryPrototype(prototype: object): boolean {
 function isBuiltIn(prototype: object): boolean {
   // Its class is native, but its properties are all there is to it.
   if (prototype === Object.getPrototypeOf(process.env)) return false;
+  if (isForeignAttachment(prototype)) return true;
   // ECMAScript and Web IDL tag their classes this way. Users write a getter or an assignment.
   if (Object.getOwnPropertyDescriptor(prototype, Symbol.toStringTag)?.writable === false) {
     return true;
