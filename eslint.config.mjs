@@ -16,6 +16,8 @@ export default typescript.config(
     files: ['lib/**'],
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      // A module of Node that is slow to load is required by the function that needs it.
+      '@typescript-eslint/no-require-imports': ['error', { allow: ['^node:'] }],
     },
   },
 );

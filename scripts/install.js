@@ -1,6 +1,4 @@
-// The package's install step: builds the addon from source unless a prebuild loads here, and
-// writes the code cache.
-const { spawnSync } = require('node:child_process');
+// The package's install step: builds the addon from source unless a prebuild loads here.
 const fs = require('node:fs');
 const path = require('node:path');
 const { nodeGyp, root } = require('./support/node-gyp');
@@ -32,8 +30,4 @@ function build() {
 const isCheckout = fs.existsSync(path.join(root, 'lib'));
 const { IPC_CHANNEL_BACKEND, npm_config_build_from_source: fromSource } = process.env;
 const wantsSourceBuild = IPC_CHANNEL_BACKEND || ['true', 'ipc-channel'].includes(fromSource);
-if (!isCheckout) {
-  if (wantsSourceBuild || !hasUsablePrebuild()) build();
-  // The package works without it, so a failure is none of the installation's.
-  spawnSync(process.execPath, [path.join(__dirname, 'code-cache.js')], { stdio: 'ignore' });
-}
+if (!isCheckout && (wantsSourceBuild || !hasUsablePrebuild())) build();

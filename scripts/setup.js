@@ -1,5 +1,5 @@
-// Brings a checkout up to date: dependencies if they are missing, and dist/, the addon and the code
-// cache if they are stale.
+// Brings a checkout up to date: dependencies if they are missing, and dist/ and the addon if they
+// are stale.
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
@@ -23,15 +23,15 @@ function whenChanged(stampFile, inputs, build) {
   fs.writeFileSync(stampFile, stamp);
 }
 
-function runScript(script) {
-  execFileSync(process.execPath, [require.resolve(script)], { stdio: ['ignore', 2, 2] });
+function runScript(script, ...args) {
+  execFileSync(process.execPath, [require.resolve(script), ...args], { stdio: ['ignore', 2, 2] });
 }
 
 function buildLibrary() {
   console.error('Compiling the TypeScript...');
-  fs.rmSync('dist', { recursive: true, force: true });
   runScript('typescript/bin/tsc');
-  runScript('./support/bundle');
+  fs.rmSync('dist', { recursive: true, force: true });
+  runScript('rollup/dist/bin/rollup', '--config', '--logLevel=warn');
 }
 
 function buildAddon() {
@@ -46,14 +46,11 @@ if (!fs.existsSync(path.join('node_modules', 'typescript'))) {
 }
 whenChanged(
   path.join('dist', '.stamp'),
-  fingerprint(['lib', 'tsconfig.json', 'scripts/support/bundle.js']),
+  fingerprint(['lib', 'tsconfig.json', 'rollup.config.mjs', 'package.json']),
   buildLibrary,
 );
 if (!process.argv.includes('--lib-only')) {
   const settings = [process.env.IPC_CHANNEL_BACKEND, process.env.IPC_CHANNEL_WERROR];
   const inputs = [...fingerprint(['native', 'binding.gyp']), ...settings];
   whenChanged(path.join('build', '.stamp'), inputs, buildAddon);
-  whenChanged(path.join('dist', '.stamp.cache'), [process.version], () =>
-    runScript('./code-cache'),
-  );
 }
