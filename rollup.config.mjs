@@ -66,6 +66,7 @@ export default {
   },
   external: /^node:/,
   treeshake: { moduleSideEffects: 'no-external' },
+  onwarn: ({ message }) => console.error(message),
   plugins: [compiledByTsc, esWrappers],
   output: {
     dir: 'dist',

@@ -31,7 +31,7 @@ function buildLibrary() {
   console.error('Compiling the TypeScript...');
   runScript('typescript/bin/tsc');
   fs.rmSync('dist', { recursive: true, force: true });
-  runScript('rollup/dist/bin/rollup', '--config', '--logLevel=warn');
+  runScript('rollup/dist/bin/rollup', '--config', '--silent');
 }
 
 function buildAddon() {
