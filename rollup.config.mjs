@@ -62,6 +62,7 @@ export default {
   input: {
     ...Object.fromEntries(entryPoints.map((name) => [name, sourceOf(name)])),
     'process/child': sourceOf('process/child/main'),
+    bundling: sourceOf('bundling'),
     internals: sourceOf('internals'),
   },
   external: /^node:/,

@@ -1,10 +1,11 @@
+// Each entry point that needs the addon imports this module first, and it has a file of its own in
+// dist/. So a copy that was inlined into an ES module, where neither `__dirname` nor `require`
+// works, gives this advice before it fails in some other way.
+
 import { IpcError } from './errors';
 
 export const BUNDLING_ADVICE =
   'If a bundler inlined ipc-channel, mark it as external (esbuild: --external:ipc-channel) ' +
   'and install it beside the bundle.';
 
-/** For code that finds no `__dirname`, as happens once it is inlined into an ES module. */
-export function inlinedError(): IpcError {
-  return new IpcError('ERR_IPC_UNSUPPORTED', BUNDLING_ADVICE);
-}
+if (typeof __dirname === 'undefined') throw new IpcError('ERR_IPC_UNSUPPORTED', BUNDLING_ADVICE);

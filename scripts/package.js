@@ -4,7 +4,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { name, version } = require('../package.json');
 const { setUpLibrary } = require('./support/mocha');
-const { root } = require('./support/node-gyp');
+const { root } = require('./support/root');
 const { npm } = require('./support/npm');
 const { timed } = require('./support/timed');
 

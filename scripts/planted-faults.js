@@ -5,7 +5,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { setUpLibrary } = require('./support/mocha');
-const { root } = require('./support/node-gyp');
+const { root } = require('./support/root');
 
 const ADDON = '.cache/planted.node';
 const BUILD_ADDON = `require('./scripts/support/compile').compileAddon({

@@ -1,21 +1,19 @@
-// Builds this system's prebuild into prebuilds/, with its own compiler.
-const { promisify } = require('node:util');
-const prebuildify = require('prebuildify');
-const { headerFolder, root } = require('./support/node-gyp');
+// Gives prebuilds/ an up-to-date binary for this system, from its own compiler. `npm pack` runs this.
+const { execFileSync, spawnSync } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+const { dropStalePrebuilds, ownPrebuildPath } = require('./support/prebuilds');
+const { root } = require('./support/root');
 
-const isMusl =
-  process.platform === 'linux' && !process.report.getReport().header.glibcVersionRuntime;
+const STRIP_FLAGS = { linux: '--strip-all', darwin: '-Sx' };
 
-delete process.env.IPC_CHANNEL_BACKEND;
-process.env.JOBS ??= 'max';
-// prebuildify passes no arguments on to node-gyp.
-if (headerFolder()) process.env.npm_config_nodedir = headerFolder();
-
-promisify(prebuildify)({
-  cwd: root,
-  name: 'ipc_channel',
-  napi: true,
-  strip: true,
-  tagLibc: isMusl && 'musl',
-  targets: [process.versions.node],
-});
+dropStalePrebuilds();
+const prebuild = ownPrebuildPath();
+// One that is still there is current, and may be the more portable one of `npm run package`.
+if (!fs.existsSync(prebuild)) {
+  delete process.env.IPC_CHANNEL_BACKEND;
+  execFileSync(process.execPath, [require.resolve('./setup')], { stdio: ['ignore', 2, 2] });
+  fs.cpSync(path.join(root, 'build', 'Release', 'ipc_channel.node'), prebuild);
+  // Without strip, the file is only larger.
+  if (process.platform in STRIP_FLAGS) spawnSync('strip', [STRIP_FLAGS[process.platform], prebuild]);
+}

@@ -3,8 +3,9 @@
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const { nodeGyp, root } = require('./support/node-gyp');
+const { nodeGyp } = require('./install/node-gyp');
 const { npm } = require('./support/npm');
+const { root } = require('./support/root');
 
 /** Names, sizes and times of every file under `sources`, so that a removed file counts too. */
 function fingerprint(sources) {

@@ -6,7 +6,7 @@ const path = require('node:path');
 const { LINUX_TARGETS, crossBuildLinux } = require('./linux/cross-build');
 const { muslNode } = require('./linux/musl-node');
 const { mocha, setUpLibrary } = require('./support/mocha');
-const { root } = require('./support/node-gyp');
+const { root } = require('./support/root');
 const { npmTool } = require('./support/tools');
 
 const folder = path.join(root, '.cache', 'runtimes');

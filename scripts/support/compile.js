@@ -6,7 +6,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { promisify } = require('node:util');
 const { sourcesOf } = require('../../native/sources');
-const { root } = require('./node-gyp');
+const { root } = require('./root');
 
 const objectFolder = path.join(root, '.cache', 'objects');
 const COMMON_FLAGS = ['-std=c++20', '-Wall', '-Wextra', '-Werror', '-Inative'];

@@ -1,5 +1,5 @@
 const { spawnSync } = require('node:child_process');
-const { root } = require('./node-gyp');
+const { root } = require('./root');
 
 /** Runs mocha in the package's root on the given Node, and returns whether it passed. */
 function mocha(args, { node = process.execPath, env = {} } = {}) {

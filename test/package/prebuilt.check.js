@@ -5,7 +5,7 @@ const esbuild = require('esbuild');
 const { glibcProblems } = require('../../scripts/linux/cross-build');
 const { muslNode } = require('../../scripts/linux/musl-node');
 const { tarball } = require('../../scripts/package');
-const { root } = require('../../scripts/support/node-gyp');
+const { root } = require('../../scripts/support/root');
 const { npmTool } = require('../../scripts/support/tools');
 const { Project } = require('./project');
 

@@ -4,7 +4,7 @@ const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { root } = require('../../scripts/support/node-gyp');
+const { root } = require('../../scripts/support/root');
 const { npm } = require('../../scripts/support/npm');
 
 const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'ipc-channel-package-')));

@@ -3,7 +3,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { name, version } = require('../../package.json');
-const { root } = require('../../scripts/support/node-gyp');
+const { root } = require('../../scripts/support/root');
 const { Project, home, scratch } = require('./project');
 
 const BUILT = 'build/Release/ipc_channel.node';
