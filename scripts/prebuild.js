@@ -15,5 +15,6 @@ if (!fs.existsSync(prebuild)) {
   execFileSync(process.execPath, [require.resolve('./setup')], { stdio: ['ignore', 2, 2] });
   fs.cpSync(path.join(root, 'build', 'Release', 'ipc_channel.node'), prebuild);
   // Without strip, the file is only larger.
-  if (process.platform in STRIP_FLAGS) spawnSync('strip', [STRIP_FLAGS[process.platform], prebuild]);
+  if (process.platform in STRIP_FLAGS)
+    spawnSync('strip', [STRIP_FLAGS[process.platform], prebuild]);
 }
