@@ -1,5 +1,5 @@
 // Draws results as bar charts in one SVG: a bar for the median, a whisker for the range.
-const { CEILING, OURS } = require('./workloads');
+const { OURS } = require('./define');
 
 const CHARTED = [
   'objects',
@@ -13,10 +13,7 @@ const CHARTED = [
 ];
 const [PANEL_WIDTH, LABEL_WIDTH, BAR_WIDTH, ROW_HEIGHT, TITLE_HEIGHT] = [450, 145, 215, 20, 46];
 
-function paintOf(name) {
-  if (name === CEILING) return 'fill="none" stroke="#b4bcc6" stroke-dasharray="3"';
-  return `fill="${name.startsWith(OURS) ? '#1f6feb' : '#b4bcc6'}"`;
-}
+const paintOf = (name) => `fill="${name.startsWith(OURS) ? '#1f6feb' : '#b4bcc6'}"`;
 
 function drawPanel({ title, unit, rows }, left, top) {
   const scale = BAR_WIDTH / Math.max(...rows.map(({ max }) => max));

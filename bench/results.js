@@ -1,6 +1,6 @@
 // From samples to medians, spreads and verdicts.
+const { OURS } = require('./define');
 const { quantile } = require('./timing');
-const { CEILING, OURS } = require('./workloads');
 
 const digits = (number) => String(Number(number.toPrecision(3)));
 
@@ -20,29 +20,24 @@ const units = {
   count: { format: digits },
 };
 
+function verdictOf(ratio, times) {
+  const measured = { ratio, result: `${digits(ratio)}x` };
+  if (times === undefined) return measured;
+  return { ...measured, target: `${digits(times)}x`, isMet: ratio >= times };
+}
+
 function judge({ ours = OURS, times, against, limit }, rows, unit) {
   const mine = rows.find(({ name }) => name === ours);
   if (!mine) return [];
   if (limit !== undefined) {
-    const text = `${ours} under ${unit.format(limit)}`;
-    return [{ text, result: unit.format(mine.median), isMet: mine.median < limit }];
+    return [{ mine, target: `under ${unit.format(limit)}`, isMet: mine.median < limit }];
   }
-  const advantageOver = ({ median }, row = mine) =>
-    unit.moreIsBetter ? row.median / median : median / row.median;
+  const advantageOver = ({ median }) =>
+    unit.moreIsBetter ? mine.median / median : median / mine.median;
   const rivals = rows.filter(({ name }) => against.includes(name));
-  const [best] = rivals.sort((a, b) => advantageOver(a) - advantageOver(b));
-  if (!best) return [];
-  const subject = ours === OURS ? '' : `${ours}: `;
-  const text = `${subject}${digits(times)}x ${best.name}${against.length > 1 ? ' (the best)' : ''}`;
-  const ceiling = ours === OURS && rows.find(({ name }) => name === CEILING);
-  return [
-    {
-      text,
-      result: `${digits(advantageOver(best))}x`,
-      isMet: advantageOver(best) >= times,
-      ceiling: ceiling ? `${digits(advantageOver(best, ceiling))}x` : undefined,
-    },
-  ];
+  const [rival] = rivals.sort((a, b) => advantageOver(a) - advantageOver(b));
+  if (!rival) return [];
+  return [{ mine, rival, isBest: against.length > 1, ...verdictOf(advantageOver(rival), times) }];
 }
 
 /** One result for each figure of `workload`. `samples` maps each contender to what it printed. */
@@ -56,6 +51,7 @@ function summarize(workload, samples) {
     });
     return {
       id: workload.id,
+      group: workload.group,
       title: title ? `${workload.title}: ${title}` : workload.title,
       unit,
       rows,
@@ -64,4 +60,21 @@ function summarize(workload, samples) {
   });
 }
 
-module.exports = { summarize };
+/** One result for each group, with the geometric mean of its members' ratios. */
+function summarizeGroups(results) {
+  const members = results.filter(({ group, verdicts }) => group && verdicts.length > 0);
+  return [...new Set(members.map(({ group }) => group))].map((of) => {
+    const ratios = members
+      .filter(({ group }) => group === of)
+      .map(({ verdicts }) => verdicts[0].ratio);
+    const mean = ratios.reduce((product, ratio) => product * ratio) ** (1 / ratios.length);
+    return {
+      of,
+      title: `${of.title}: geometric mean`,
+      rows: [],
+      verdicts: [verdictOf(mean, of.times)],
+    };
+  });
+}
+
+module.exports = { summarize, summarizeGroups };

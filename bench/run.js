@@ -10,9 +10,13 @@ const path = require('node:path');
 const { parseArgs } = require('node:util');
 const { npm } = require('../scripts/support/npm');
 const { drawChart } = require('./chart');
+const { RUST } = require('./define');
 const { toMarkdown, toText } = require('./report');
-const { summarize } = require('./results');
-const { RUST, workloads } = require('./workloads');
+const { summarize, summarizeGroups } = require('./results');
+
+const workloads = fs
+  .readdirSync(path.join(__dirname, 'workloads'))
+  .flatMap((file) => require(`./workloads/${file}`));
 
 const LONGEST_RUN_MS = 60_000;
 // It doubles the time that Node takes to start, which would hide what a spawn adds.
@@ -28,11 +32,14 @@ const { values: options, positionals: chosen } = parseArgs({
 });
 const runs = Number(options.runs);
 
+function installNodePeers() {
+  const names = Object.keys(require('./package.json').dependencies);
+  if (names.every((name) => fs.existsSync(path.join(__dirname, 'node_modules', name)))) return;
+  npm(['ci', '--ignore-scripts', '--no-audit', '--no-fund'], { cwd: __dirname });
+}
+
 /** Returns whether the Rust peer is there. */
-function installPeers() {
-  if (!fs.existsSync(path.join(__dirname, 'node_modules'))) {
-    npm(['ci', '--ignore-scripts', '--no-audit', '--no-fund'], { cwd: __dirname });
-  }
+function buildRustPeer() {
   const cargo = spawnSync('cargo', ['build', '--release', '--quiet'], {
     cwd: path.join(__dirname, 'rust'),
     stdio: 'inherit',
@@ -96,11 +103,16 @@ async function main() {
     throw new Error(`The workloads are: ${ids.join(', ')}.`);
   if (options.write && (chosen.length > 0 || options.only))
     throw new Error('--write needs a whole run.');
-  const hasRust = installPeers();
   const selected = workloads.filter(
-    ({ id, needsLinux }) =>
-      (chosen.length === 0 || chosen.includes(id)) && (!needsLinux || process.platform === 'linux'),
+    ({ id, needsLinux, prepare = () => true }) =>
+      (chosen.length === 0 || chosen.includes(id)) &&
+      (!needsLinux || process.platform === 'linux') &&
+      prepare() !== false,
   );
+  installNodePeers();
+  const wantsRust =
+    RegExp(options.only).test(RUST) && selected.some(({ contenders }) => RUST in contenders);
+  const hasRust = wantsRust && buildRustPeer();
   const results = [];
   for (const [index, workload] of selected.entries()) {
     const progress = `[${index + 1}/${selected.length}] ${workload.id}`;
@@ -113,7 +125,13 @@ async function main() {
     for (const summary of summaries) console.log(toText(summary));
     results.push(...summaries);
   }
-  const verdicts = results.flatMap((result) => result.verdicts);
+  for (const group of summarizeGroups(results)) {
+    console.log(toText(group));
+    results.splice(results.findLastIndex((result) => result.group === group.of) + 1, 0, group);
+  }
+  const verdicts = results
+    .flatMap((result) => result.verdicts)
+    .filter(({ isMet }) => isMet !== undefined);
   console.log(`${verdicts.filter(({ isMet }) => isMet).length} of ${verdicts.length} targets met.`);
   if (options.write) await writeDocs(results);
 }

@@ -8,8 +8,6 @@ const { isMainThread, workerData } = require('node:worker_threads');
 const transports = {
   'ipc-channel': () => require('./ipc-channel').create({}),
   'ipc-channel, bincode': () => require('./ipc-channel').create({ bincode: true }),
-  'ipc-channel, bincode, listing keys': () =>
-    require('./ipc-channel').create({ bincode: true, listsKeys: true }),
   'ipc-channel, set of 1': () => require('./ipc-channel').create({ idleMembers: 0 }),
   'ipc-channel, set of 5,001': () => require('./ipc-channel').create({ idleMembers: 5000 }),
   fork: () => require('./fork').create('json'),

@@ -1,5 +1,4 @@
 const { bytesChannel, channel, IpcOneShotServer, IpcReceiverSet, IpcSender } = require('../..');
-const { check } = require('../timing');
 const { oneByOne, startPartner } = require('./partner');
 
 function endOf(tx, rx) {
@@ -26,19 +25,7 @@ function setEndOf(tx, rx, idleMembers) {
   };
 }
 
-/** A codec with no schema has to find out what keys the object and its array have. */
-function listingKeys(tx) {
-  return {
-    send(value) {
-      let count = Object.keys(value.tags).length;
-      for (const key in value) count += Object.prototype.hasOwnProperty.call(value, key) ? 1 : 0;
-      check(count === 7);
-      tx.send(value);
-    },
-  };
-}
-
-function create({ bincode, idleMembers, listsKeys }) {
+function create({ bincode, idleMembers }) {
   const codec = bincode && require('../../dist/bincode').codec(require('../schemas').Move);
   return {
     async host() {
@@ -55,7 +42,7 @@ function create({ bincode, idleMembers, listsKeys }) {
       const [toHost, fromGuest] = isBytes ? bytesChannel() : channel({ codec });
       const [toGuest, fromHost] = isBytes ? bytesChannel() : channel();
       IpcSender.connect(name).send({ tx: toGuest, rx: fromGuest });
-      return endOf(listsKeys ? listingKeys(toHost) : toHost, fromHost);
+      return endOf(toHost, fromHost);
     },
   };
 }
