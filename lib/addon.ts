@@ -10,6 +10,8 @@ export interface SenderLimits {
 
 export interface Address {
   name: string;
+  /** A socket file, in place of the name. */
+  path?: string | undefined;
   oneShot: boolean;
   trustedUids: readonly number[] | 'any';
 }
@@ -64,6 +66,8 @@ export const enum Outcome {
 interface Addon {
   close(id: number): void;
   randomBits(): bigint;
+  /** The CPUs that affinity and cgroup quotas let this process keep busy; at least 1. */
+  usableCpus(): number;
 
   /** Waits for news of anything in this thread, up to `timeout` ms; -1 for no limit. */
   poll(timeout: number): void;

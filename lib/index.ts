@@ -1,5 +1,6 @@
 export type { Attachment } from './codec/attachment';
 export type { Codec, DecodeContext, EncodeContext } from './codec/codec';
+export { listOpen, type OpenObject } from './debug/open';
 export type { TrustOptions } from './ends/address';
 export { bytesChannel, channel } from './ends/channel';
 export type { ChannelOptions } from './ends/channel-options';

@@ -5,11 +5,11 @@ import { type EndCodec, resolveCodec, STRUCTURED } from '../codec/identity';
 
 export interface ChannelOptions<T> {
   /** Default: structured values. */
-  codec?: Codec<T>;
+  codec?: Codec<T> | undefined;
   /** Unread bytes above which `ready()` waits. Default: 1 MiB. */
-  highWaterMark?: number;
+  highWaterMark?: number | undefined;
   /** Unread bytes above which `send()` throws `ERR_IPC_LIMIT`. Default: 2 GiB. May be Infinity. */
-  maxBacklog?: number;
+  maxBacklog?: number | undefined;
 }
 
 const DEFAULT_HIGH_WATER_MARK = 2 ** 20;

@@ -1,8 +1,10 @@
 import { addon } from '../addon';
+import { noteClosed, noteOpened, noteOwner, noteOwnerLeft, type Origin } from '../debug/open';
 import { forgetSleepers } from '../waiting/scheduler';
 
 function destroy(id: number): void {
   forgetSleepers(id);
+  noteClosed(id);
   addon.close(id);
 }
 
@@ -13,19 +15,25 @@ export class NativeObject {
   /** 0 once it has been destroyed. */
   id: number;
   owners = 1;
+  /** What the latest owner should give to `release`. */
+  newestOrigin: Origin;
 
-  constructor(id: number) {
+  /** `kind` is what `listOpen` calls it. */
+  constructor(id: number, kind = 'object') {
     this.id = id;
+    noteOpened(id, kind);
+    this.newestOrigin = noteOwner(id);
     unreachable.register(this, id, this);
   }
 
   share(): this {
     this.owners++;
+    this.newestOrigin = noteOwner(this.id);
     return this;
   }
 
-  release(): void {
-    if (--this.owners > 0) return;
+  release(origin = this.newestOrigin): void {
+    if (--this.owners > 0) return noteOwnerLeft(this.id, origin);
     unreachable.unregister(this);
     destroy(this.id);
     this.id = 0;

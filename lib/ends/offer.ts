@@ -34,7 +34,7 @@ export function makeOffer<T>(
   const codec = codecOf(options);
   const name = generateName();
   const [sender, offer] = addon.offer(addressOf(`offer.${name}`, true, options), limits);
-  const native = new NativeObject(offer);
+  const native = new NativeObject(offer, 'offer');
   const close = (): void => void (native.id !== 0 && native.release());
   return {
     name,

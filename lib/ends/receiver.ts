@@ -47,7 +47,7 @@ const adopt: Adopt = (handle, codec) => {
 
 /** @internal */
 export function openInlet<T>(id: number, codec: EndCodec<T>): Inlet<T> {
-  return new Inlet(new NativeObject(id), codec, codec.id, adopt);
+  return new Inlet(new NativeObject(id, 'receiver'), codec, codec.id, adopt);
 }
 
 /** The receiving end of a channel. Iteration ends when every sender is gone. */

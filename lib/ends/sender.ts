@@ -36,7 +36,7 @@ export class IpcSender<T> extends Transferable {
 
   /** @internal */
   static adopt<T>(id: number, codec: EndCodec<T>): IpcSender<T> {
-    return new IpcSender(new NativeObject(id), codec);
+    return new IpcSender(new NativeObject(id, 'sender'), codec);
   }
 
   /** Connects to the `IpcOneShotServer` called `name`. */

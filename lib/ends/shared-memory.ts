@@ -37,7 +37,7 @@ export class IpcSharedMemory extends Transferable {
 
   /** @internal */
   static adopt(id: number, byteLength: number, readonly: boolean): IpcSharedMemory {
-    return new IpcSharedMemory(new NativeObject(id), byteLength, readonly);
+    return new IpcSharedMemory(new NativeObject(id, 'sharedMemory'), byteLength, readonly);
   }
 
   /** A new region with every byte set to `fill`. */

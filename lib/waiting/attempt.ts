@@ -13,12 +13,12 @@ export type Attempted<T> = T | typeof EMPTY | typeof LATER;
 
 export interface SyncWaitOptions {
   /** Milliseconds until `ERR_IPC_TIMEOUT`. Default: no limit. */
-  timeout?: number;
+  timeout?: number | undefined;
 }
 
 export interface WaitOptions extends SyncWaitOptions {
   /** Aborting rejects the wait with `signal.reason`. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
 }
 
 export function timeoutOf(options: SyncWaitOptions | undefined): number {

@@ -40,6 +40,10 @@ Napi::Value randomBits(Environment&, Arguments info) {
   return Napi::BigInt::New(info.Env(), platform::randomBits());
 }
 
+Napi::Value usableCpus(Environment&, Arguments info) {
+  return toNumber(info.Env(), platform::usableCpus());
+}
+
 Napi::Value start(Arguments info) {
   const Napi::Env env = info.Env();
   std::unique_ptr<Environment> environment;
@@ -60,6 +64,7 @@ Napi::Value start(Arguments info) {
   exports.add<startTurn>("startTurn");
   exports.add<turnIsOver>("turnIsOver");
   exports.add<randomBits>("randomBits");
+  exports.add<usableCpus>("usableCpus");
   addSendingFunctions(exports);
   addReceivingFunctions(exports);
   addServerFunctions(exports);

@@ -7,7 +7,7 @@ describe('the main entry point', () => {
     assert.deepEqual(Object.keys(required).sort(), [
       ...['IpcDescriptor', 'IpcError', 'IpcOneShotServer', 'IpcReceiver', 'IpcReceiverSet'],
       ...['IpcSender', 'IpcServer', 'IpcSharedMemory', 'Route', 'Router'],
-      ...['bytesChannel', 'channel', 'router'],
+      ...['bytesChannel', 'channel', 'listOpen', 'router'],
     ]);
   });
 });
