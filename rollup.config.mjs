@@ -76,6 +76,8 @@ export default {
     sourcemap: true,
     generatedCode: { constBindings: true },
     chunkFileNames: sharedFileName,
+    // Or else shared code may move into internals.js, which is not packed.
+    experimentalMinChunkSize: 0,
     hoistTransitiveImports: false,
   },
 };

@@ -1,7 +1,9 @@
-// Gives prebuilds/ an up-to-date binary for this system, from its own compiler. `npm pack` runs this.
-const { execFileSync, spawnSync } = require('node:child_process');
+// Makes a checkout ready to pack: dist/, and a prebuild for this system from its own compiler.
+// This is the `prepare` script, which npm runs for `npm pack` and to install a git URL.
+const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
+const { setUp, setUpLibrary } = require('./support/mocha');
 const { dropStalePrebuilds, ownPrebuildPath } = require('./support/prebuilds');
 const { root } = require('./support/root');
 
@@ -10,9 +12,11 @@ const STRIP_FLAGS = { linux: '--strip-all', darwin: '-Sx' };
 dropStalePrebuilds();
 const prebuild = ownPrebuildPath();
 // One that is still there is current, and may be the more portable one of `npm run package`.
-if (!fs.existsSync(prebuild)) {
+if (fs.existsSync(prebuild)) {
+  setUpLibrary();
+} else {
   delete process.env.IPC_CHANNEL_BACKEND;
-  execFileSync(process.execPath, [require.resolve('./setup')], { stdio: ['ignore', 2, 2] });
+  setUp();
   fs.cpSync(path.join(root, 'build', 'Release', 'ipc_channel.node'), prebuild);
   // Without strip, the file is only larger.
   if (process.platform in STRIP_FLAGS)

@@ -7,10 +7,13 @@ function mocha(args, { node = process.execPath, env = {} } = {}) {
   return spawnSync(node, [require.resolve('mocha/bin/mocha.js'), ...args], options).status === 0;
 }
 
-/** Brings dependencies and dist/ up to date. */
-function setUpLibrary() {
-  const setup = [require.resolve('../setup'), '--lib-only'];
-  if (spawnSync(process.execPath, setup, { stdio: 'inherit' }).status !== 0) process.exit(1);
+/** Brings dependencies, dist/ and the addon up to date. */
+function setUp(...options) {
+  const setup = [require.resolve('../setup'), ...options];
+  if (spawnSync(process.execPath, setup, { stdio: ['ignore', 2, 2] }).status !== 0) process.exit(1);
 }
 
-module.exports = { mocha, setUpLibrary };
+/** The same without the addon. */
+const setUpLibrary = () => setUp('--lib-only');
+
+module.exports = { mocha, setUp, setUpLibrary };
