@@ -1,56 +1,58 @@
-import { channelEnd, leaf } from './codec/bincode/builders';
-import type { Schema } from './codec/bincode/schema';
-import type { IpcReceiver, IpcSender, IpcSharedMemory } from './index';
+import type { Transform } from 'node:stream';
+import type { Codec } from './codec/codec';
+import { createCodec } from './codec/serde/channel-codec';
+import { bincodeSettings } from './codec/serde/options';
+import type { BincodeOptions as Options } from './codec/serde/options';
+import type { AnySchema, Schema } from './codec/serde/schema';
+import { createDecodeStream, createEncodeStream } from './codec/serde/streams';
+import { decodeValue, encodeValue, sizeOfValue } from './codec/serde/values';
 
-export {
-  array,
-  enumeration as enum,
-  lazy,
-  map,
-  option,
-  result,
-  set,
-  struct,
-  tuple,
-  vec,
-} from './codec/bincode/builders';
-export { codec } from './codec/bincode/channel-codec';
-export type { Options } from './codec/bincode/options';
-export type { Infer, InferInput, Schema } from './codec/bincode/schema';
-export { decodeStream, encodeStream } from './codec/bincode/streams';
-export { decode, encode, encodedSize } from './codec/bincode/values';
+export * from './codec/serde/vocabulary';
+export type { Options };
 
-export const u8 = leaf<number>('u8');
-export const u16 = leaf<number>('u16');
-export const u32 = leaf<number>('u32');
-export const u64 = leaf<bigint, bigint | number>('u64');
-export const u128 = leaf<bigint, bigint | number>('u128');
-export const usize = u64;
-export const i8 = leaf<number>('i8');
-export const i16 = leaf<number>('i16');
-export const i32 = leaf<number>('i32');
-export const i64 = leaf<bigint, bigint | number>('i64');
-export const i128 = leaf<bigint, bigint | number>('i128');
-export const isize = i64;
-export const f32 = leaf<number>('f32');
-export const f64 = leaf<number>('f64');
-export const bool = leaf<boolean>('bool');
-/** One Unicode scalar value. */
-export const char = leaf<string>('char');
-export const string = leaf<string>('string');
-/** `()`, a unit struct, or the contents of a variant that holds nothing. */
-export const unit = leaf<undefined>('unit');
-/** `Vec<u8>`. */
-export const bytes = leaf<Uint8Array>('bytes');
-/** On a channel only. */
-export const sharedMemory = leaf<IpcSharedMemory>('sharedMemory');
-
-/** On a channel only: a sender whose codec is `b.codec(message)`, with any options. */
-export function sender<T>(message: Schema<T, never>): Schema<IpcSender<T>> {
-  return channelEnd('sender', message);
+/**
+ * The bincode of `value`, which is yours to keep. As with a small Buffer, its `buffer` may hold other
+ * data too. Throws `ERR_IPC_ENCODE` or `ERR_IPC_LIMIT`, with the `path` of the culprit.
+ */
+export function encode<In>(
+  schema: Schema<unknown, In>,
+  value: NoInfer<In>,
+  options?: Options,
+): Uint8Array {
+  return encodeValue(schema, value, bincodeSettings(options));
 }
 
-/** On a channel only: a receiver whose codec is `b.codec(message)`, with any options. */
-export function receiver<T>(message: Schema<T, never>): Schema<IpcReceiver<T>> {
-  return channelEnd('receiver', message);
+/** The length of what `encode` would return. It refuses the same values. */
+export function encodedSize<In>(
+  schema: Schema<unknown, In>,
+  value: NoInfer<In>,
+  options?: Options,
+): number {
+  return sizeOfValue(schema, value, bincodeSettings(options));
+}
+
+/**
+ * The value in some bincode, which shares no memory with `bytes`. Throws `ERR_IPC_DECODE` or
+ * `ERR_IPC_LIMIT`, with a `path` and an `offset`.
+ */
+export function decode<T>(schema: Schema<T, never>, bytes: Uint8Array, options?: Options): T {
+  return decodeValue(schema, bytes, bincodeSettings(options)) as T;
+}
+
+/** Takes values and gives their bincode, back to back. It fails with what `encode` throws. */
+export function encodeStream(schema: AnySchema, options?: Options): Transform {
+  return createEncodeStream(schema, bincodeSettings(options));
+}
+
+/** Takes bincode, in chunks cut anywhere, and gives values. It fails with what `decode` throws. */
+export function decodeStream(schema: AnySchema, options?: Options): Transform {
+  return createDecodeStream(schema, bincodeSettings(options));
+}
+
+/**
+ * A codec for `channel`, the servers, `connect` and `to`. Ends whose types or formats differ get
+ * `ERR_IPC_CODEC_MISMATCH`.
+ */
+export function codec<T>(schema: Schema<T, never>, options?: Options): Codec<T> {
+  return createCodec(schema, bincodeSettings(options));
 }

@@ -7,37 +7,41 @@ const { code, drain, KiB, MiB, noiseOf } = require('../support/messages');
 const { startPeer } = require('../support/peer');
 const { itAcrossProcesses, suite } = require('../support/suite');
 const { mutate, randomValue, seeded, times } = require('./support/random');
-const { formats, rustTypes } = require('./support/rust-types');
+const { formats } = require('./support/formats');
+const { rustTypes } = require('./support/rust-types');
 const { unhex } = require('./support/vectors');
 
 const typed = (schema, options) => channel({ codec: b.codec(schema, options) });
 
 /** A channel whose sender passes for `schema`, but sends `[bytes, ...attachments]` as they are. */
-function forged(schema, options) {
-  const [tx, rx] = typed(schema, options);
+function forged(schema, format) {
+  const codec = format.codec(schema);
+  const [tx, rx] = channel({ codec });
   const write = ([bytes, ...attachments], writer) => {
     for (const attachment of attachments) writer.attach(attachment);
     writer.replace(bytes);
   };
-  return [tx.to({ [wireCodec]: { name: b.codec(schema, options).name, write } }), rx];
+  return [tx.to({ [wireCodec]: { name: codec.name, write } }), rx];
 }
 
 suite('bincode on a channel', () => {
   itAcrossProcesses('carries every type to another process and back, in each format', async () => {
     const below = seeded(1);
-    const channels = formats.map((options) => [
-      typed(rustTypes.Everything, options),
-      typed(rustTypes.Everything, options),
-    ]);
-    const peer = await startPeer(async ({ rx }, typesFile) => {
-      const { formats, rustTypes } = require(typesFile);
-      for (const options of formats) {
-        const codec = require('ipc-channel/bincode').codec(rustTypes.Everything, options);
-        const [values, echoes] = rx.recvSync().map((end) => end.to(codec));
-        for await (const value of values) echoes.send(value);
-        echoes.close();
-      }
-    }, require.resolve('./support/rust-types'));
+    const channels = formats.map((format) =>
+      times(2, () => channel({ codec: format.codec(rustTypes.Everything) })),
+    );
+    const peer = await startPeer(
+      async ({ rx }, formatsFile, typesFile) => {
+        for (const format of require(formatsFile).formats) {
+          const codec = format.codec(require(typesFile).rustTypes.Everything);
+          const [values, echoes] = rx.recvSync().map((end) => end.to(codec));
+          for await (const value of values) echoes.send(value);
+          echoes.close();
+        }
+      },
+      require.resolve('./support/formats'),
+      require.resolve('./support/rust-types'),
+    );
     for (const [[tx, theirRx], [theirTx, rx]] of channels) {
       peer.tx.send([theirRx, theirTx]);
       const values = times(200, () => randomValue(rustTypes.Everything, below));
@@ -233,14 +237,14 @@ suite('bincode on a channel', () => {
         return { code, path };
       }
     };
-    for (const options of formats) {
-      const [tx, rx] = forged(schema, options);
+    for (const format of formats) {
+      const [tx, rx] = forged(schema, format);
       for (let round = 0; round < 300; round++) {
-        const bytes = mutate(b.encode(schema, randomValue(schema, below), options), below);
+        const bytes = mutate(format.encode(schema, randomValue(schema, below)), below);
         tx.send([bytes]);
         assert.deepEqual(
           outcome(() => rx.recvSync()),
-          outcome(() => b.decode(schema, bytes, options)),
+          outcome(() => format.decode(schema, bytes)),
         );
       }
     }

@@ -1,10 +1,11 @@
 const assert = require('node:assert/strict');
 const b = require('ipc-channel/bincode');
 const { randomValue, seeded } = require('./support/random');
-const { formats, rustTypes } = require('./support/rust-types');
+const { formats } = require('./support/formats');
+const { rustTypes } = require('./support/rust-types');
 const { unhex } = require('./support/vectors');
 
-const varint = formats[1];
+const varint = { intEncoding: 'varint' };
 
 describe('bincode decoding', () => {
   it('refuses invalid UTF-8, a bool of 2 and an unknown variant, with path and offset', () => {
@@ -25,11 +26,11 @@ describe('bincode decoding', () => {
   it('refuses every prefix of a value, whatever was decoded before', () => {
     const below = seeded(1);
     const schema = rustTypes.Everything;
-    for (const options of [...formats, ...formats]) {
-      const bytes = b.encode(schema, randomValue(schema, below), options);
-      b.decode(schema, bytes, options);
+    for (const format of [...formats, ...formats]) {
+      const bytes = format.encode(schema, randomValue(schema, below));
+      format.decode(schema, bytes);
       for (let size = 0; size < bytes.length; size++) {
-        const attempt = () => b.decode(schema, bytes.subarray(0, size), options);
+        const attempt = () => format.decode(schema, bytes.subarray(0, size));
         assert.throws(attempt, { code: 'ERR_IPC_DECODE', message: /ends too soon/ });
       }
     }
@@ -42,10 +43,10 @@ describe('bincode decoding', () => {
 
   it('refuses a length of 2^60, or any other beyond the input, before the first item', () => {
     for (const length of [2n ** 60n, 2n ** 64n - 1n, 2n ** 32n, 2n ** 32n - 1n, 2n ** 21n]) {
-      for (const options of formats) {
-        const bytes = b.encode(b.tuple(b.u64, b.f32), [length, 0], options);
+      for (const format of formats) {
+        const bytes = format.encode(b.tuple(b.u64, b.f32), [length, 0]);
         const refuses = (code) => (schema) =>
-          assert.throws(() => b.decode(schema, bytes, options), { code, path: 'value', offset: 0 });
+          assert.throws(() => format.decode(schema, bytes), { code, path: 'value', offset: 0 });
         const empty = [b.unit, b.struct({}), b.array(b.u8, 0), b.lazy(() => b.tuple(b.unit))];
         [b.string, b.bytes, b.vec(b.u8), b.set(b.u8), b.map(b.unit, b.u8)].forEach(
           refuses('ERR_IPC_DECODE'),

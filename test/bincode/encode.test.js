@@ -3,13 +3,14 @@ const vm = require('node:vm');
 const { MessageChannel } = require('node:worker_threads');
 const b = require('ipc-channel/bincode');
 const { seeded, times } = require('./support/random');
-const { formats, rustTypes } = require('./support/rust-types');
+const { formats } = require('./support/formats');
+const { rustTypes } = require('./support/rust-types');
 const { hex } = require('./support/vectors');
 
 function refuses(schema, value, expected = {}, limits = {}) {
   for (const format of formats) {
-    for (const run of [b.encode, b.encodedSize]) {
-      const attempt = () => run(schema, value, { ...format, ...limits });
+    for (const run of [format.encode, format.encodedSize]) {
+      const attempt = () => run(schema, value, limits);
       assert.throws(attempt, { name: 'IpcError', code: 'ERR_IPC_ENCODE', ...expected });
     }
   }
@@ -32,7 +33,7 @@ describe('bincode encoding', () => {
   });
 
   it('takes a safe integer for a bigint', () => {
-    for (const options of formats) {
+    for (const format of formats) {
       for (const size of [0, 1, 251, 2 ** 32 - 1, 2 ** 32, 2 ** 32 + 1, 2 ** 53 - 1]) {
         const cases = [
           [b.u64, size],
@@ -42,7 +43,7 @@ describe('bincode encoding', () => {
           [b.i128, -size],
         ];
         for (const [schema, value] of cases) {
-          assert.equal(b.decode(schema, b.encode(schema, value, options), options), BigInt(value));
+          assert.equal(format.decode(schema, format.encode(schema, value)), BigInt(value));
         }
       }
     }
@@ -79,7 +80,7 @@ describe('bincode encoding', () => {
   it('takes collections from another realm', () => {
     const schema = b.tuple(b.bytes, b.set(b.u8), b.map(b.u8, b.u8));
     const value = vm.runInNewContext('[Uint8Array.of(1), new Set([2]), new Map([[3, 4]])]');
-    assert.equal(hex(b.encode(schema, value, formats[1])), '01010102010304');
+    assert.equal(hex(formats[1].encode(schema, value)), '01010102010304');
   });
 
   it('gives the path to the culprit', () => {
@@ -110,13 +111,13 @@ describe('bincode encoding', () => {
     const rows = times(30_000, (_, i) => i);
     const value = { short: 'ab', long: 'é'.repeat(999), data: new Uint8Array(70_000), rows };
     for (const format of formats) {
-      const bytes = b.encode(schema, value, format);
+      const bytes = format.encode(schema, value);
       const limit = bytes.length;
-      assert.equal(b.encodedSize(schema, value, { ...format, limit }), limit);
-      assert.deepEqual(b.encode(schema, value, { ...format, limit }), bytes);
-      assert.deepEqual(b.decode(schema, bytes, { ...format, limit }), value);
-      for (const run of [b.encode, b.encodedSize]) {
-        const attempt = () => run(schema, value, { ...format, limit: limit - 1 });
+      assert.equal(format.encodedSize(schema, value, { limit }), limit);
+      assert.deepEqual(format.encode(schema, value, { limit }), bytes);
+      assert.deepEqual(format.decode(schema, bytes, { limit }), value);
+      for (const run of [format.encode, format.encodedSize]) {
+        const attempt = () => run(schema, value, { limit: limit - 1 });
         assert.throws(attempt, { code: 'ERR_IPC_LIMIT', path: 'value.rows[29999]' });
       }
     }

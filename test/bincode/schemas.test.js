@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const b = require('ipc-channel/bincode');
-const { formats } = require('./support/rust-types');
+const { formats } = require('./support/formats');
 
 describe('bincode schemas', () => {
   it('refuse names that JavaScript would reorder', () => {
@@ -121,7 +121,7 @@ describe('the name of a bincode codec', () => {
       recursive((self) => node(node(node(node(self, b.i32))))),
       node(node(recursive((self) => node(self, b.i32)))),
     ];
-    const names = schemas.flatMap((schema) => formats.map((options) => nameOf(schema, options)));
+    const names = schemas.flatMap((schema) => formats.map((format) => format.codec(schema).name));
     assert.equal(new Set(names).size, names.length);
   });
 

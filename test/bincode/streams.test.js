@@ -9,7 +9,8 @@ const { setImmediate } = require('node:timers/promises');
 const zlib = require('node:zlib');
 const b = require('ipc-channel/bincode');
 const { randomValue, seeded, times } = require('./support/random');
-const { formats, rustTypes } = require('./support/rust-types');
+const { formats } = require('./support/formats');
+const { rustTypes } = require('./support/rust-types');
 const { unhex } = require('./support/vectors');
 
 const Row = b.tuple(rustTypes.Everything, rustTypes.Tree, b.vec(b.unit));
@@ -19,8 +20,8 @@ function cut(bytes, size) {
   return times(Math.ceil(bytes.length / size), (_, i) => bytes.subarray(i * size, (i + 1) * size));
 }
 
-function decodeChunks(schema, chunks, options) {
-  return Readable.from(chunks).pipe(b.decodeStream(schema, options)).toArray();
+function decodeChunks(schema, chunks, options, format = b) {
+  return Readable.from(chunks).pipe(format.decodeStream(schema, options)).toArray();
 }
 
 describe('bincode streams', () => {
@@ -42,20 +43,20 @@ describe('bincode streams', () => {
 
   it('take chunks cut at any byte', async () => {
     const values = rows(2);
-    for (const options of formats) {
-      const bytes = Buffer.concat(values.map((value) => b.encode(Row, value, options)));
+    for (const format of formats) {
+      const bytes = Buffer.concat(values.map((value) => format.encode(Row, value)));
       for (let at = 1; at < bytes.length; at++) {
         const chunks = [bytes.subarray(0, at), bytes.subarray(at)];
-        assert.deepEqual(await decodeChunks(Row, chunks, options), values);
+        assert.deepEqual(await decodeChunks(Row, chunks, undefined, format), values);
       }
     }
   });
 
   it('give a value with its last byte, and no sooner', async () => {
-    for (const options of formats) {
-      const decoder = b.decodeStream(Row, options);
+    for (const format of formats) {
+      const decoder = format.decodeStream(Row);
       for (const value of rows(20)) {
-        for (const chunk of cut(b.encode(Row, value, options), 1)) {
+        for (const chunk of cut(format.encode(Row, value), 1)) {
           assert.equal(decoder.read(), null);
           decoder.write(chunk);
         }

@@ -3,20 +3,25 @@
 //!   encode TYPE SEED COUNT   [[value, [bytes in each format]], ...] for boundaries and random values
 //!   decode TYPE FORMAT HEX   [value], or [] if the crate refuses or leaves bytes over
 //!
-//! Formats: 0 fixint, 1 varint, and 2 and 3 the same in big-endian.
+//! Formats: 0 fixint, 1 varint, 2 and 3 the same in big-endian, and 4 postcard.
 
+mod recipes;
 mod sample;
 mod types;
 
 use bincode1::Options;
+use recipes::Uuid;
 use sample::{hex, Random, Sample};
 use std::collections::{BTreeMap, BTreeSet};
+use std::net::{IpAddr, SocketAddr};
+use std::ops::{Bound, Range, RangeInclusive};
+use std::time::{Duration, SystemTime};
 use types::{Bytes, Command, Everything, Point, Tree};
 
 /// Without one, bincode 2 allocates whatever a length claims.
 const LIMIT: usize = 1 << 26;
 
-fn encode<T: serde::Serialize + bincode2::Encode>(value: &T) -> [Vec<u8>; 4] {
+fn encode<T: serde::Serialize + bincode2::Encode>(value: &T) -> [Vec<u8>; 5] {
     let fixint = bincode1::options().with_fixint_encoding();
     let varint = bincode2::config::standard();
     [
@@ -24,6 +29,7 @@ fn encode<T: serde::Serialize + bincode2::Encode>(value: &T) -> [Vec<u8>; 4] {
         bincode2::encode_to_vec(value, varint).unwrap(),
         fixint.with_big_endian().serialize(value).unwrap(),
         bincode2::encode_to_vec(value, varint.with_big_endian()).unwrap(),
+        postcard::to_allocvec(value).unwrap(),
     ]
 }
 
@@ -39,6 +45,10 @@ where
         "1" => whole(bincode2::decode_from_slice(bytes, varint).ok()?),
         "2" => fixint.with_big_endian().deserialize(bytes).ok(),
         "3" => whole(bincode2::decode_from_slice(bytes, varint.with_big_endian()).ok()?),
+        "4" => {
+            let (value, rest) = postcard::take_from_bytes(bytes).ok()?;
+            rest.is_empty().then_some(value)
+        }
         _ => panic!("no format {format}"),
     }
 }
@@ -83,7 +93,9 @@ fn main() {
             bool, char, String, (), Bytes, Option<u16>, Option<()>, Option<Option<bool>>,
             Vec<i32>, Vec<()>, Vec<Vec<String>>, [u16; 3], [u8; 0], (u8, String),
             BTreeMap<u8, String>, BTreeSet<i64>, Result<u32, String>,
-            Point, Command, Tree, Everything
+            Point, Command, Tree, Everything,
+            Duration, SystemTime, IpAddr, SocketAddr, Uuid,
+            Range<u32>, RangeInclusive<i64>, Bound<String>
         );
         println!("[{answer}]");
     }

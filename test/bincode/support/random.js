@@ -49,9 +49,11 @@ function randomValue({ shape, children }, below, depth = 0) {
       if (below(3) === 0) return null;
       return children[0].shape.kind === 'option' ? { some: child() } : child();
     case 'vec':
-      return several(() => child());
+      return (shape.Class ?? Array).from(several(() => child()));
     case 'array':
-      return times(shape.length, () => child());
+      return (shape.Class ?? Array).from(times(shape.length, () => child()));
+    case 'convert':
+      return shape.conversion.decode(child());
     case 'set':
       return new Set(several(() => child()));
     case 'map':

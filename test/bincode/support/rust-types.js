@@ -48,11 +48,3 @@ exports.rustTypes = {
   Tree,
   Everything,
 };
-
-/** In the order in which the vectors number them. */
-exports.formats = [
-  { intEncoding: 'fixint', endian: 'little' },
-  { intEncoding: 'varint', endian: 'little' },
-  { intEncoding: 'fixint', endian: 'big' },
-  { intEncoding: 'varint', endian: 'big' },
-];
