@@ -1,3 +1,5 @@
+import './bundling';
+
 export type { Attachment } from './codec/attachment';
 export type { Codec, DecodeContext, EncodeContext } from './codec/codec';
 export { listOpen, type OpenObject } from './debug/open';

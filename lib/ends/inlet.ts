@@ -2,6 +2,7 @@ import { addon, mailbox, mailboxCodec, Manner, Outcome, receive, Slot } from '..
 import type { WireCodec } from '../codec/codec';
 import { codecMismatch, type EndCodec, opaqueEnd } from '../codec/identity';
 import { MessageReader } from '../codec/message-reader';
+import { IpcError } from '../errors';
 import { type Attempted, EMPTY, ENDED, LATER } from '../waiting/attempt';
 import { type Adopt, Arrivals } from './arrivals';
 import { inboxReader } from './inbox';
@@ -90,6 +91,12 @@ export class Inlet<T> {
     if (foundId !== this.declaredCodecId) addon.discard(this.native.id);
     throw codecMismatch('The message', foundId, this.codec);
   }
+}
+
+/** For callers to whom the end of a channel is an error. */
+export function unlessEnded<T>(value: T | typeof ENDED): T {
+  if (value !== ENDED) return value;
+  throw new IpcError('ERR_IPC_DISCONNECTED', 'Every sender is gone, and nothing is left to read.');
 }
 
 function withoutMessage(outcome: Outcome): typeof EMPTY | typeof LATER | typeof ENDED {

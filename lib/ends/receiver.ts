@@ -4,7 +4,6 @@ import { now } from '../clock';
 import { attachmentCodec, attachmentKind } from '../codec/attachment';
 import type { Codec, WireCodec } from '../codec/codec';
 import { type EndCodec, opaqueEnd, resolveCodec } from '../codec/identity';
-import { IpcError } from '../errors';
 import {
   type Attempted,
   EMPTY,
@@ -19,7 +18,7 @@ import { WaitIterator } from '../waiting/iterator';
 import { WaitQueue } from '../waiting/wait-queue';
 import type { Adopt } from './arrivals';
 import { IpcDescriptor } from './descriptor';
-import { Inlet } from './inlet';
+import { Inlet, unlessEnded } from './inlet';
 import { NativeObject } from './native-object';
 import { claimOffer, type ClaimOptions } from './offer';
 import { IpcSender } from './sender';
@@ -173,12 +172,7 @@ export class IpcReceiver<T> extends Transferable implements AsyncIterable<T> {
   }
 
   #read(manner: Manner): Attempted<T> {
-    const value = this.#open().read(manner);
-    if (value !== ENDED) return value;
-    throw new IpcError(
-      'ERR_IPC_DISCONNECTED',
-      'Every sender is gone, and nothing is left to read.',
-    );
+    return unlessEnded(this.#open().read(manner));
   }
 
   #open(): Inlet<T> {

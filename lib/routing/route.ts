@@ -1,9 +1,19 @@
 import { EventEmitter } from 'node:events';
 import { setTimeout } from 'node:timers';
 import { Manner } from '../addon';
-import { Inlet } from '../ends/inlet';
+import { Inlet, unlessEnded } from '../ends/inlet';
+import { closedError } from '../ends/transferable';
 import type { IpcError } from '../errors';
-import { EMPTY, ENDED, isLimit, LATER, SHORTAGE_DELAY } from '../waiting/attempt';
+import {
+  EMPTY,
+  ENDED,
+  isLimit,
+  LATER,
+  SHORTAGE_DELAY,
+  type SyncWaitOptions,
+  timeoutOf,
+} from '../waiting/attempt';
+import { block } from '../waiting/block';
 import { KeepAlive, schedule, sleepOn } from '../waiting/scheduler';
 
 export interface RouteEvents<T> {
@@ -68,6 +78,25 @@ export class Route<T> extends EventEmitter<RouteEvents<T>> {
     this.#paused = false;
     this.#wake();
     return this;
+  }
+
+  /**
+   * Blocks until the next message, even while paused, and returns it in place of emitting it.
+   * Throws as `IpcReceiver#recvSync` does.
+   */
+  recvSync(options?: SyncWaitOptions): T {
+    const timeout = timeoutOf(options);
+    const inlet = this.#inlet;
+    if (inlet === undefined) throw closedError('Route');
+    try {
+      return block(
+        (maySpin) => unlessEnded(inlet.read(maySpin ? Manner.Spin : Manner.Sleep)),
+        timeout,
+      );
+    } finally {
+      this.#isBlocked = false;
+      this.#wake();
+    }
   }
 
   ref(): this {
