@@ -1,16 +1,29 @@
 // Pinned tools from npm and PyPI that only some scripts need, installed on first use.
 const { execFileSync } = require('node:child_process');
+const { createHash } = require('node:crypto');
 const path = require('node:path');
 const { cachedTool } = require('./cache');
 const { npm } = require('./npm');
 
+function installFromNpm(label, specs, ...options) {
+  const folder = cachedTool(label, (prefix) => {
+    const quiet = ['--ignore-scripts', '--no-audit', '--loglevel=error'];
+    npm(['install', ...quiet, ...options, `--prefix=${prefix}`, ...specs]);
+  });
+  return path.join(folder, 'node_modules');
+}
+
 /** The folder of an npm package, which may be meant for another system. */
 function npmTool(name, version) {
-  const folder = cachedTool(`${name.replace(/^@/, '').replace('/', '-')}-${version}`, (prefix) => {
-    const options = ['--force', '--ignore-scripts', '--no-bin-links', '--loglevel=error'];
-    npm(['install', ...options, '--no-audit', `--prefix=${prefix}`, `${name}@${version}`]);
-  });
-  return path.join(folder, 'node_modules', name);
+  const label = `${name.replace(/^@/, '').replace('/', '-')}-${version}`;
+  const modules = installFromNpm(label, [`${name}@${version}`], '--force', '--no-bin-links');
+  return path.join(modules, name);
+}
+
+/** A node_modules with these packages, each given as NAME@VERSION, and with their commands. */
+function npmTools(label, specs) {
+  const digest = createHash('sha256').update(specs.join()).digest('hex').slice(0, 8);
+  return installFromNpm(`${label}-${digest}`, specs);
 }
 
 /**
@@ -29,4 +42,4 @@ function pipTool(name, version, { platform, adapt } = {}) {
   });
 }
 
-module.exports = { npmTool, pipTool };
+module.exports = { npmTool, npmTools, pipTool };

@@ -2,9 +2,11 @@ const assert = require('node:assert/strict');
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const { name, version } = require('../../package.json');
+const { ownPrebuildPath } = require('../../scripts/support/prebuilds');
 const { root } = require('../../scripts/support/root');
-const { Project, home, scratch } = require('./project');
+const { commandInManual } = require('./manual');
+const { Project, home, installedProject, scratch } = require('./project');
+const { MANAGERS } = require('./tools');
 
 const BUILT = 'build/Release/ipc_channel.node';
 
@@ -31,35 +33,43 @@ function snapshot() {
   return folder;
 }
 
-describe('with no prebuild', () => {
-  let repository;
-  let tarball;
-  before(() => {
-    repository = snapshot();
-    const packer = new Project({ compiler: true });
-    packer.run('npm', ['pack', repository]);
-    tarball = packer.path(`${name}-${version}.tgz`);
-  });
+/** The package as another system would have packed it. */
+function foreignTarball() {
+  const packer = installedProject({ compiler: true });
+  fs.rmSync(packer.installed('prebuilds'), { recursive: true });
+  packer.shell('tar -czf foreign.tgz -C node_modules ipc-channel');
+  return packer.path('foreign.tgz');
+}
 
+describe('with no prebuild', () => {
   afterEach('node-gyp downloaded no headers', () => {
     assert.ok(!fs.existsSync(path.join(home, '.cache', 'node-gyp')));
   });
 
-  it('builds the tarball of a plain npm pack in a fresh clone', () => {
-    const project = new Project({ compiler: true });
-    project.run('npm', ['install', tarball]);
+  it('builds while installing, where scripts may run', () => {
+    const project = new Project({ compiler: true, commands: MANAGERS['npm 10']() });
+    project.run('npm', ['install', foreignTarball()]);
     assert.equal(project.checkWorks(), BUILT);
   });
 
-  it('builds from a git URL', () => {
-    const project = new Project({ compiler: true });
-    // The test above covers the optimizer, which takes much of the time.
-    project.run('npm', ['install', `git+file://${repository}`], { CXXFLAGS: '-O0' });
+  it('gives the cause and a command that works, where scripts are blocked', () => {
+    const project = new Project({ compiler: true, commands: MANAGERS['npm 12']() });
+    project.run('npm', ['install', foreignTarball()]);
+    const output = project.failure(['round-trip.cjs']);
+    assert.match(output, /^IpcError.*no prebuild for this system.*block such scripts/m);
+    project.shell(/^ +(node '.*)/m.exec(output)[1]);
     assert.equal(project.checkWorks(), BUILT);
+  });
+
+  it('builds a fresh clone from a git URL, on npm 12', () => {
+    const project = new Project({ compiler: true, commands: MANAGERS['npm 12']() });
+    project.shell(commandInManual('npm install --allow-git').replace('/path/to/clone', snapshot()));
+    assert.equal(project.checkWorks(), path.relative(root, ownPrebuildPath()));
   });
 
   it('says what is missing when there is no compiler', () => {
-    const { status, output } = new Project().attempt('npm', ['install', tarball]);
+    const project = new Project({ commands: MANAGERS['npm 10']() });
+    const { status, output } = project.attempt('npm', ['install', foreignTarball()]);
     assert.notEqual(status, 0);
     assert.match(output, /ipc-channel could not be built.*C\+\+20 compiler/s);
   });
