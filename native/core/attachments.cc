@@ -29,7 +29,7 @@ class Packer {
   void operator()(const SenderToSend& attached) {
     Sender& sender = *attached.sender;
     Port* port = attached.isLastClone && &sender != &carrier_ ? sender.unusedPort() : nullptr;
-    if (!port) port = &branches_.emplace_back(sender.branch());
+    if (!port) port = &branches_.emplace_back(Branch{&sender, {}}).port;
     manifest_.put(kSender);
     manifest_.put(attached.codec);
     manifest_.put(sender.channel());
@@ -67,14 +67,41 @@ class Packer {
     checkLimit(length, kMaxMessageBytes, "bytes (2047 MiB)");
     checkLimit(manifest_.handles().size(), kMaxMessageHandles, "handles");
     checkLimit(manifest_.bytes().size(), kMaxManifestBytes, "bytes that describe its attachments");
-    carrier_.send({codec, parts_, length, manifest_.bytes().size(), manifest_.handles()});
+    const OutgoingMessage message{codec, parts_, length, manifest_.bytes().size(),
+                                  manifest_.handles()};
+    if (branches_.empty()) return carrier_.send(message);
+
+    // A new link is announced to its receiver before the message goes, or a death in between would
+    // lose what its holder sends. That cannot be undone, so whatever can fail comes first.
+    carrier_.prepare(message);
+    if (branches_.size() > 1) checkRoomForBranches();
+    try {
+      for (Branch& branch : branches_) branch.port = branch.from->branch();
+      carrier_.send(message);
+    } catch (...) {
+      for (Branch& branch : branches_) {
+        if (branch.port) branch.from->takeBack(std::move(branch.port));
+      }
+      throw;
+    }
   }
 
  private:
+  struct Branch {
+    Sender* from;
+    Port port;  // Empty until the message is about to go.
+  };
+
+  // Throws kLimit unless there is a handle for each, and a pair for a bundle or the last of them.
+  void checkRoomForBranches() const {
+    std::vector<std::pair<Port, Port>> room((branches_.size() + 3) / 2);
+    for (auto& pair : room) pair = Port::createPair();
+  }
+
   Sender& carrier_;
   std::vector<Bytes> parts_;
   ParcelWriter manifest_;
-  std::deque<Port> branches_;
+  std::deque<Branch> branches_;
 };
 
 // Attached bytes shorten `unclaimed`. Only their length is right until all have been counted.

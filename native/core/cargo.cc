@@ -6,13 +6,17 @@ namespace ipc {
 
 using platform::Port;
 
-void CargoWriter::send(Port& linkPort, const LinkControl& control, HandleList handles) {
+void CargoWriter::prepare(Port& linkPort, const LinkControl& control) {
   const uint64_t unread = sent_ - control.cargoRead.load(std::memory_order_relaxed);
   if (!port_) {
     continueInNewPort(linkPort, PacketKind::kCargoPort);
   } else if (std::min(unread, sentOnPort_) + 1 >= platform::kPortCapacityPackets) {
     continueInNewPort(port_, PacketKind::kNextPort);
   }
+}
+
+void CargoWriter::send(Port& linkPort, const LinkControl& control, HandleList handles) {
+  prepare(linkPort, control);
   deliverPacket(port_, {.kind = PacketKind::kHandles}, handles);
   sent_++;
   sentOnPort_++;

@@ -12,6 +12,8 @@ class CargoWriter {
   // Sends `handles` as the next packet. The first port is sent on `linkPort`, and each further
   // one as the last packet of a port that is about to fill, so nothing ever queues in this process.
   void send(platform::Port& linkPort, const LinkControl& control, HandleList handles);
+  // The part of send() that makes room for the packet.
+  void prepare(platform::Port& linkPort, const LinkControl& control);
 
  private:
   void continueInNewPort(platform::Port& carrier, PacketKind kind);

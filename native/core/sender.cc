@@ -16,6 +16,8 @@ namespace {
 // A dead reader cannot say so in the ring, so a busy sender asks the kernel this often.
 constexpr uint64_t kPortCheckInterval = 20 * kMillisecond;
 constexpr uint64_t kShrinkInterval = 500 * kMillisecond;
+// Each holds a descriptor.
+constexpr size_t kMaxSpareBranches = 8;
 
 }  // namespace
 
@@ -26,12 +28,19 @@ Sender::Sender(Reactor& reactor, Port port, uint64_t channel, SenderOptions opti
       channel_(channel),
       options_(options) {}
 
+void Sender::prepare(const OutgoingMessage& message) {
+  checkReceiver();
+  checkBacklog(backlogCharge(message.length));
+  if (goesInline(message.length)) return;
+  if (!ring_) openRing();
+  reserve(message.length + (message.codec == ringCodec_ ? 0 : RecordHeader::kBytes));
+  if (!message.handles.empty()) cargo_.prepare(port_, ring_->control());
+}
+
 void Sender::send(const OutgoingMessage& message) {
   const uint64_t stamp = this->stamp();
-  const uint64_t charge = backlogCharge(message.length);
   const auto manifestBytes = static_cast<uint32_t>(message.manifestBytes);
-  checkReceiver();
-  checkBacklog(charge);
+  prepare(message);
 
   if (goesInline(message.length)) {
     const PacketHeader header{.kind = PacketKind::kMessage,
@@ -41,26 +50,28 @@ void Sender::send(const OutgoingMessage& message) {
     deliverPacket(port_, header, message.handles, message.parts);
     inlinePackets_++;
   } else {
-    if (!ring_) openRing();
+    // The last step that can fail: once the handles have gone, the record must follow.
+    if (!message.handles.empty()) cargo_.send(port_, ring_->control(), message.handles);
     if (message.codec != ringCodec_) {
-      reserve(0);
       ring_->append({.kind = RecordKind::kCodec, .value = message.codec});
       ringCodec_ = message.codec;
     }
-    reserve(message.length);
     uint8_t* body = ring_->body();
     for (const Bytes part : message.parts) body = std::copy(part.begin(), part.end(), body);
-    // The last step that can fail: once the handles have gone, the record must follow.
-    if (!message.handles.empty()) cargo_.send(port_, ring_->control(), message.handles);
     const auto kind =
         message.handles.empty() ? RecordKind::kMessage : RecordKind::kMessageWithHandles;
     ring_->append({kind, static_cast<uint32_t>(message.length), manifestBytes, stamp});
     publish();
   }
-  recordSent(charge);
+  recordSent(backlogCharge(message.length));
 }
 
 Port Sender::branch() {
+  if (!spareBranches_.empty()) {
+    Port spare = std::move(spareBranches_.back());
+    spareBranches_.pop_back();
+    return spare;
+  }
   auto [writing, reading] = Port::createPair();
   Handle* const carried[] = {&reading.handle()};
   try {
@@ -82,6 +93,10 @@ Port Sender::branch() {
     if (!failure_ && error.code != ErrorCode::kDisconnected) throw;
   }
   return std::move(writing);
+}
+
+void Sender::takeBack(Port branch) {
+  if (spareBranches_.size() < kMaxSpareBranches) spareBranches_.push_back(std::move(branch));
 }
 
 Port* Sender::unusedPort() {
@@ -144,6 +159,7 @@ void Sender::readReplies() {
     nextPortCheck_ = 0;
     ring_.reset();
     cargo_ = {};
+    spareBranches_.clear();
     watch_.stop();
     port_ = {};
     wakeParked();
@@ -191,6 +207,8 @@ void Sender::grow(size_t recordBytes) {
   cargo_.send(port_, ring_->control(), carried);
   ring_->enterSegment(std::move(mapping));
   ring_->reserve(recordBytes);
+  // The reader takes the region out of flight even if the message is refused after all.
+  publish();
   nextShrink_ = platform::coarseNow() + kShrinkInterval;
 }
 

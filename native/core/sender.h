@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <vector>
 
 #include "core/cargo.h"
 #include "core/reactor.h"
@@ -33,6 +34,10 @@ class Sender : public Waitable {
   // Returns once the message is beyond this process's reach. If it throws, nothing was sent.
   void send(const OutgoingMessage& message);
 
+  // The part of send() that comes before the message's handles go, which it does not look at. After
+  // this, only the system can refuse the message.
+  void prepare(const OutgoingMessage& message);
+
   // send() for a message of plain bytes, with the usual case in one piece that can be inlined.
   void sendPlain(uint64_t codec, Bytes bytes) {
     const uint64_t charge = backlogCharge(bytes.size());
@@ -49,6 +54,9 @@ class Sender : public Waitable {
 
   // The writing end of a new link to the same receiver, which may be gone.
   platform::Port branch();
+  // Keeps a branch that was not sent after all for the next call. Its announcement cannot be taken
+  // back, and a send that is tried again and again must not pile those up.
+  void takeBack(platform::Port branch);
 
   // The port, if nothing has been written to it and so another Sender can take it over.
   platform::Port* unusedPort();
@@ -106,6 +114,7 @@ class Sender : public Waitable {
   const SenderOptions options_;
   std::optional<RingWriter> ring_;
   CargoWriter cargo_;
+  std::vector<platform::Port> spareBranches_;
   uint32_t inlinePackets_ = 0;
   uint64_t ringCodec_ = 0;
   uint64_t announcedAt_ = 0;  // The ring's position after the last announcement in it.

@@ -9,6 +9,8 @@ const { bytesChannel, channel, IpcOneShotServer, IpcReceiverSet, IpcSender, IpcS
 const NO_DESCRIPTORS = code('LIMIT', /descriptor limit.*ulimit -n/);
 const NO_MEMORY = code('LIMIT', /limit.*ulimit -v/);
 
+// gVisor has no such limit.
+const isFreeOfFlightLimit = () => process.getuid() === 0 || process.env.IPC_CHANNEL_UNDER_GVISOR;
 const closeAll = (...objects) => objects.forEach((object) => object.close());
 
 /** Tries `action` with no free descriptor, then with one more each time, until it works. */
@@ -129,7 +131,7 @@ const cases = {
         refused = receiver;
       }
     }
-    assert.ok(refused || process.getuid() === 0, 'Only root may be free of this limit.');
+    assert.ok(refused || isFreeOfFlightLimit(), 'Only root may be free of this limit.');
     const expect = (n) => {
       const receiver = rx.recvSync();
       assert.equal(receiver.recvSync(), n);
@@ -141,6 +143,80 @@ const cases = {
       expect(accepted);
     }
     assert.equal(rx.tryRecv(), undefined);
+    closeAll(tx, rx);
+  },
+
+  async 'backlog or size, again and again, with senders that have been used'() {
+    const [tx, rx] = channel({ maxBacklog: 1000 });
+    const [reply, replies] = channel();
+    const [gone, goneRx] = channel();
+    const requests = [1, 20].map((count) => range(count).map(() => reply.clone()));
+    goneRx.close();
+    const baseline = holdings();
+    for (const request of requests) {
+      for (let n = 0; n < 300; n++) {
+        assert.throws(() => tx.send([request, 'x'.repeat(1000)]), code('LIMIT', /maxBacklog/));
+        assert.throws(() => tx.send([request, rx]), code('ENCODE'));
+        assert.throws(() => gone.send(request), code('DISCONNECTED'));
+      }
+    }
+    // An announced link would take a descriptor on one side, or at least a mapping for the ring.
+    assert.equal(replies.tryRecv(), undefined);
+    assertReleased(baseline);
+    tx.send(requests[0]);
+    const [arrived] = rx.recvSync();
+    arrived.send('answer');
+    closeAll(arrived, reply, ...requests[1]);
+    assert.deepEqual(await drain(replies), ['answer']);
+    closeAll(tx, rx, replies, gone);
+  },
+
+  async 'descriptors for the links of many senders'() {
+    const [tx, rx] = channel();
+    const [reply, replies] = channel();
+    const clones = range(20).map(() => reply.clone());
+    const baseline = holdings();
+    for (let n = 0; n < 30; n++) {
+      await withFreeDescriptors(15, () => assert.throws(() => tx.send(clones), NO_DESCRIPTORS));
+    }
+    assertReleased(baseline);
+    tx.send(clones);
+    rx.recvSync().forEach((sender, n) => (sender.send(n), sender.close()));
+    reply.close();
+    assert.deepEqual(await drain(replies), range(20));
+    closeAll(tx, rx, replies);
+  },
+
+  async 'descriptors for ends, which still close afterwards'() {
+    const [tx, rx] = channel();
+    const pairs = range(9).map(() => channel());
+    tx.send(pairs.map(([sender]) => sender));
+    closeAll(...(await asRoomGrows(() => rx.recvSync())), tx, rx);
+    for (const [, receiver] of pairs) {
+      assert.throws(() => receiver.tryRecv(), code('DISCONNECTED'));
+      receiver.close();
+    }
+  },
+
+  async 'handles in flight, taken by rings'() {
+    // A receiver in an unread message takes no descriptor here, so the rings reach the limit first.
+    const [carry, carried] = channel();
+    let refused;
+    for (let n = 0; n < 200 && !refused; n++) {
+      const [tx, rx] = channel();
+      try {
+        tx.send('x'.repeat(100_000));
+        carry.send(rx);
+      } catch (error) {
+        assert.throws(() => assert.fail(error), code('LIMIT', /in flight.*rings.*ulimit -n/));
+        refused = true;
+      }
+      closeAll(tx, rx);
+    }
+    assert.ok(refused || isFreeOfFlightLimit(), 'The limit was not met.');
+    closeAll(carry, carried);
+    const [tx, rx] = channel();
+    tx.send('x'.repeat(100_000));
     closeAll(tx, rx);
   },
 
