@@ -59,10 +59,8 @@ bool awaitNews(platform::Poller& poller, platform::Handle& handle) {
 }  // namespace
 
 Offer::Offer(std::string name, platform::Trust trust, Port reading)
-    : name_(std::move(name)),
-      trust_(std::move(trust)),
-      reading_(std::move(reading)),
-      listener_(std::in_place, name_, Admission::kOneClient, trust_),
+    : reading_(std::move(reading)),
+      entrance_(std::in_place, std::move(name), Admission::kOneClient, std::move(trust)),
       thread_(startThread([this] { serve(); })) {}
 
 Offer::~Offer() {
@@ -76,10 +74,7 @@ void Offer::serve() noexcept {
     try {
       if (tryHandOver()) break;
     } catch (const Error& error) {
-      if (error.code == ErrorCode::kConnect && listener_) {
-        // A stranger used up the one place, which a new listener offers again.
-        listener_.reset();
-      } else if (error.code == ErrorCode::kLimit || error.code == ErrorCode::kConnect) {
+      if (error.code == ErrorCode::kLimit || error.code == ErrorCode::kConnect) {
         // The old listener holds the name while a child that is starting has a copy of it.
         std::this_thread::sleep_for(kShortageDelay);
       } else {
@@ -90,15 +85,14 @@ void Offer::serve() noexcept {
       std::this_thread::sleep_for(kShortageDelay);
     }
   }
-  listener_.reset();
+  entrance_.reset();
   reading_ = {};
 }
 
 bool Offer::tryHandOver() {
   if (!claimant_) {
-    if (!listener_) listener_.emplace(name_, Admission::kOneClient, trust_);
-    if (!awaitNews(poller_, listener_->handle())) return false;
-    auto connection = listener_->accept();
+    if (!awaitNews(poller_, entrance_->handle())) return false;
+    auto connection = entrance_->accept();
     if (!connection) return false;
     claimant_ = std::move(connection->port);
   }

@@ -5,7 +5,7 @@
 #include <string>
 #include <thread>
 
-#include "platform/listener.h"
+#include "core/entrance.h"
 #include "platform/poller.h"
 
 namespace ipc {
@@ -22,13 +22,11 @@ class Offer {
   void serve() noexcept;
   bool tryHandOver();
 
-  const std::string name_;
-  const platform::Trust trust_;
   std::atomic<bool> isWithdrawn_ = false;
   platform::Poller poller_;
   // The thread has these three until it is joined.
   platform::Port reading_;
-  std::optional<platform::Listener> listener_;
+  std::optional<Entrance> entrance_;
   platform::Port claimant_;
   std::thread thread_;
 };

@@ -46,10 +46,8 @@ Server::Newcomer::Newcomer(Server& server, platform::Connection connection)
 
 Server::Server(Reactor& reactor, std::string name, Admission admission, platform::Trust trust)
     : Waitable(reactor),
-      name_(std::move(name)),
       admission_(admission),
-      trust_(std::move(trust)),
-      listener_(std::in_place, name_, admission_, trust_),
+      entrance_(std::move(name), admission, std::move(trust)),
       watch_(reactor, [this] { wakeParked(); }) {}
 
 std::optional<Meeting> Server::accept() {
@@ -66,7 +64,7 @@ std::optional<Meeting> Server::accept() {
     if (count == kMaxAcceptsPerCall) {
       // A flood of silent clients must not hold up the thread. Watching afresh reports the rest.
       watch_.stop();
-      watch_.arm(listener_->handle());
+      watch_.arm(entrance_.handle());
       return std::nullopt;
     }
     auto connection = acceptConnection();
@@ -77,19 +75,9 @@ std::optional<Meeting> Server::accept() {
 }
 
 std::optional<platform::Connection> Server::acceptConnection() {
-  try {
-    if (listener_) {
-      if (auto connection = listener_->accept()) return connection;
-    }
-  } catch (const Error& error) {
-    if (error.code != ErrorCode::kConnect) throw;
-    // A stranger used up the one place, which a new listener offers again.
-    watch_.stop();
-    listener_.reset();
-  }
-  if (!listener_) listener_.emplace(name_, admission_, trust_);
-  watch_.arm(listener_->handle());
-  return std::nullopt;
+  auto connection = entrance_.accept([this] { watch_.stop(); });
+  if (!connection) watch_.arm(entrance_.handle());
+  return connection;
 }
 
 std::optional<Meeting> Server::readHellos() {

@@ -4,8 +4,8 @@
 #include <optional>
 #include <string>
 
+#include "core/entrance.h"
 #include "core/reactor.h"
-#include "platform/listener.h"
 
 namespace ipc {
 
@@ -42,10 +42,8 @@ class Server : public Waitable {
   std::optional<platform::Connection> acceptConnection();
   std::optional<Meeting> readHellos();
 
-  const std::string name_;
   const platform::Admission admission_;
-  const platform::Trust trust_;
-  std::optional<platform::Listener> listener_;
+  Entrance entrance_;
   Watch watch_;
   std::list<Newcomer> newcomers_;
 };
