@@ -1,35 +1,21 @@
-import type { FileHandle } from 'node:fs/promises';
-import type { Socket } from 'node:net';
 import { addon, type OutgoingHandle } from '../addon';
-import { checkInteger, wrongType } from '../arguments';
 import { attachmentKind } from '../codec/attachment';
-import { IpcError } from '../errors';
+import { showState } from '../debug/inspect';
+import { descriptorOf, type DescriptorSource } from './descriptor-source';
 import { NativeObject } from './native-object';
 import { closedError, describeForSending, Fate, markSent, Transferable } from './transferable';
 
-function descriptorOf(source: number | FileHandle | Socket): number {
-  if (typeof source === 'number') return checkInteger('A descriptor', source, 0, 2 ** 31 - 1);
-  // A socket has no public way to tell its descriptor.
-  const { fd, _handle: handle } = Object(source) as {
-    fd?: unknown;
-    _handle?: { fd?: number } | null;
-  };
-  if (handle !== undefined) {
-    if (handle === null)
-      throw new IpcError('ERR_IPC_CLOSED', 'The socket is closed, or not yet open.');
-    if (handle.fd !== undefined && handle.fd >= 0) return handle.fd;
-    throw new IpcError(
-      'ERR_IPC_UNSUPPORTED',
-      'This socket has no descriptor that can be sent here.',
-    );
-  }
-  if (typeof fd !== 'number')
-    throw wrongType('source', 'a descriptor, a FileHandle or a Socket', source);
-  if (fd < 0) throw new IpcError('ERR_IPC_CLOSED', 'The FileHandle is closed.');
-  return fd;
-}
-
-/** An open file, pipe or socket inside a message. Sending moves it. */
+/**
+ * An open file, pipe, socket or listening server inside a message. Sending moves it.
+ *
+ * @example
+ * const listener = net.createServer().listen(8080, () => {
+ *   tx.send(IpcDescriptor.from(listener));
+ *   listener.close();
+ * });
+ * // In the other process:
+ * http.createServer(onRequest).listen({ fd: (await rx.recv()).take() });
+ */
 export class IpcDescriptor extends Transferable {
   #native: NativeObject | undefined;
   #fate = Fate.Closed;
@@ -40,27 +26,39 @@ export class IpcDescriptor extends Transferable {
     this.#native = native;
   }
 
-  /** @internal */
-  static adopt(id: number): IpcDescriptor {
-    return new IpcDescriptor(new NativeObject(id));
+  static {
+    showState(this, ({ closed }) => ({ closed }));
   }
 
-  /** Duplicates `source`, which stays the caller's to close. */
-  static from(source: number | FileHandle | Socket): IpcDescriptor {
+  /** @internal */
+  static adopt(id: number): IpcDescriptor {
+    return new IpcDescriptor(new NativeObject(id, 'descriptor'));
+  }
+
+  /**
+   * Duplicates `source`, which stays the caller's to close. Bytes that Node has already read from
+   * it, or not yet written, stay behind.
+   *
+   * Throws `ERR_IPC_CLOSED` if it is closed or not yet open. Throws `ERR_IPC_UNSUPPORTED` for TLS
+   * and HTTP/2, whose state cannot go along, and for sockets on Windows.
+   */
+  static from(source: DescriptorSource): IpcDescriptor {
     return IpcDescriptor.adopt(addon.duplicateFile(descriptorOf(source)));
   }
 
-  /** Gives the descriptor to the caller, who must close it. */
+  /** Gives the descriptor to the caller, who must close it. Later calls throw `ERR_IPC_CLOSED`. */
   take(): number {
     const descriptor = addon.releaseFile(this.#id());
     this.#end(Fate.Taken);
     return descriptor;
   }
 
+  /** True once it has been closed, sent or taken. */
   get closed(): boolean {
     return this.#native === undefined;
   }
 
+  /** Closes the duplicate, unless it has been sent or taken. */
   close(): void {
     this.#end(Fate.Closed);
   }

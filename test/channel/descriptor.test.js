@@ -1,8 +1,13 @@
 const assert = require('node:assert/strict');
+const dgram = require('node:dgram');
 const { once } = require('node:events');
 const fs = require('node:fs');
+const http2 = require('node:http2');
+const https = require('node:https');
 const net = require('node:net');
 const { text } = require('node:stream/consumers');
+const tls = require('node:tls');
+const { inspect } = require('node:util');
 const { channel, IpcDescriptor } = require('ipc-channel');
 const { code } = require('../support/messages');
 const { startNode, startPeer } = require('../support/peer');
@@ -19,6 +24,13 @@ async function connectedSockets() {
   server.close();
   return [client, accepted];
 }
+
+async function listening(server) {
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return server;
+}
+
+const closed = (server) => new Promise((resolve) => server.close(resolve));
 
 suite('IpcDescriptor', () => {
   itAcrossProcesses(
@@ -64,6 +76,86 @@ suite('IpcDescriptor', () => {
     await peer.finished();
   });
 
+  itWithSockets('carries a listening server, with the clients that wait', async () => {
+    const server = await listening(net.createServer());
+    const { port } = server.address();
+    const descriptor = IpcDescriptor.from(server);
+    await closed(server);
+    assert.throws(() => IpcDescriptor.from(server), code('CLOSED'));
+    const client = net.connect(port, '127.0.0.1');
+    await once(client, 'connect');
+    const peer = await startPeer((_, descriptor) => {
+      const server = require('node:net').createServer((socket) => {
+        socket.end(`from ${process.pid}`);
+        server.close();
+      });
+      server.listen({ fd: descriptor.take() });
+    }, descriptor);
+    assert.equal(await text(client), `from ${peer.child.pid}`);
+    await peer.finished();
+  });
+
+  // It also notices if Node moves a UDP socket's handle, as the fallback then warns or fails.
+  itWithSockets('carries a bound UDP socket, with no warning', async () => {
+    const peer = await startPeer(async ({ ipc, tx }) => {
+      const socket = require('node:dgram').createSocket('udp4');
+      assert.throws(() => ipc.IpcDescriptor.from(socket), { code: 'ERR_IPC_CLOSED' });
+      await require('node:events').once(socket.bind(0, '127.0.0.1'), 'listening');
+      tx.send([ipc.IpcDescriptor.from(socket), socket.address().port]);
+      socket.close();
+      assert.throws(() => ipc.IpcDescriptor.from(socket), { code: 'ERR_IPC_CLOSED' });
+    });
+    await peer.finished();
+    const [descriptor, port] = await peer.rx.recv();
+    const socket = dgram.createSocket('udp4').bind({ fd: descriptor.take() });
+    const client = dgram.createSocket('udp4');
+    client.send('datagram', port, '127.0.0.1');
+    assert.equal(String((await once(socket, 'message'))[0]), 'datagram');
+    await Promise.all([socket, client].map(closed));
+  });
+
+  it('refuses both ends of a TLS connection, and the socket under the one that was accepted', async () => {
+    const psk = Buffer.alloc(32, 7);
+    const options = { ciphers: 'PSK-AES256-GCM-SHA384', maxVersion: 'TLSv1.2' };
+    const server = await listening(tls.createServer({ ...options, pskCallback: () => psk }));
+    const client = tls.connect(server.address().port, '127.0.0.1', {
+      ...options,
+      pskCallback: () => ({ psk, identity: 'test' }),
+      checkServerIdentity() {},
+    });
+    const [[raw], [secure]] = await Promise.all([
+      once(server, 'connection'),
+      once(server, 'secureConnection'),
+    ]);
+    for (const socket of [client, secure, raw]) {
+      assert.throws(() => IpcDescriptor.from(socket), code('UNSUPPORTED', /TLS socket/));
+    }
+    secure.end('still whole');
+    assert.equal(await text(client), 'still whole');
+    await closed(server);
+  });
+
+  it('refuses every kind of TLS server', async () => {
+    for (const create of [tls.createServer, https.createServer, http2.createSecureServer]) {
+      const server = await listening(create({}));
+      assert.throws(() => IpcDescriptor.from(server), code('UNSUPPORTED', /TLS server/));
+      await closed(server);
+    }
+  });
+
+  it('refuses the socket of an HTTP/2 session', async () => {
+    const server = await listening(http2.createServer());
+    const session = http2.connect(`http://127.0.0.1:${server.address().port}`);
+    const answer = text(session.request());
+    const [request, response] = await once(server, 'request');
+    for (const socket of [request.socket, request.stream.session.socket, session.socket]) {
+      assert.throws(() => IpcDescriptor.from(socket), code('UNSUPPORTED', /HTTP\/2/));
+    }
+    response.end('still whole');
+    assert.equal(await answer, 'still whole');
+    await Promise.all([session, server].map(closed));
+  });
+
   itIf(isWindows, 'sockets can be sent here')('says that a socket cannot be sent', async () => {
     const sockets = await connectedSockets();
     assert.throws(() => IpcDescriptor.from(sockets[1]), code('UNSUPPORTED'));
@@ -75,7 +167,9 @@ suite('IpcDescriptor', () => {
     const original = fs.openSync(__filename);
     tx.send(IpcDescriptor.from(original));
     const descriptor = rx.recvSync();
+    assert.equal(inspect(descriptor), 'IpcDescriptor { closed: false }');
     const fd = descriptor.take();
+    assert.equal(inspect(descriptor), 'IpcDescriptor { closed: true }');
     assert.throws(() => descriptor.take(), code('CLOSED', /take/));
     descriptor.close();
     assert.equal(fs.fstatSync(fd).size, fs.fstatSync(original).size);
