@@ -1,6 +1,6 @@
 // Servers' names, and meeting at one.
 
-import { createHash } from 'node:crypto';
+import { resolve } from 'node:path';
 import { addon, type Address, type Meeting, type SenderLimits } from '../addon';
 import { checkInteger, wrongType } from '../arguments';
 import { IpcError } from '../errors';
@@ -8,7 +8,7 @@ import { NativeObject } from './native-object';
 
 export interface TrustOptions {
   /** Other users to deal with, besides this process's own. Both sides must trust each other. */
-  trustedUids?: readonly number[] | 'any';
+  trustedUids?: readonly number[] | 'any' | undefined;
 }
 
 /** 128 random bits. The letter keeps it from reading as a number or an option. */
@@ -21,6 +21,8 @@ export function generateName(): string {
 function systemName(name: string, oneShot: boolean): string {
   const kind = oneShot ? 'once' : 'many';
   if (/^[\w.-]{1,80}$/.test(name)) return `${kind}.${name}`;
+  // Required late, as it takes milliseconds to load.
+  const { createHash } = require('node:crypto') as typeof import('node:crypto');
   return `${kind}-${createHash('sha256').update(name, 'utf16le').digest('hex')}`;
 }
 
@@ -36,6 +38,17 @@ export function addressOf(name: string, oneShot: boolean, options?: TrustOptions
   return { name: systemName(name, oneShot), oneShot, trustedUids: trustOf(options) };
 }
 
+/** The address of a socket file, whose `name` is its absolute path. */
+export function addressOfPath(path: string, options?: TrustOptions): Address {
+  if (typeof path !== 'string') throw wrongType('path', 'a string', path);
+  if (path === '' || path.endsWith('/') || path.includes('\0')) {
+    throw new RangeError(`path must name a file, not ${JSON.stringify(path)}.`);
+  }
+  // Not normalised, as what `..` means after a symbolic link is for the system to say.
+  const name = path.startsWith('/') ? path : `${resolve()}/${path}`.replace(/^\/\//, '/');
+  return { name, path: name, oneShot: false, trustedUids: trustOf(options) };
+}
+
 export function explainRefusal<T>(action: string, name: string, call: () => T): T {
   try {
     return call();
@@ -48,9 +61,14 @@ export function explainRefusal<T>(action: string, name: string, call: () => T): 
 }
 
 export function listen(name: string, address: Address): NativeObject {
-  return new NativeObject(explainRefusal('listen on', name, () => addon.listen(address)));
+  const id = explainRefusal('listen on', name, () => addon.listen(address));
+  return new NativeObject(id, address.oneShot ? 'oneShotServer' : 'server');
 }
 
 export function connect(name: string, address: Address, limits: SenderLimits): Meeting {
-  return explainRefusal('connect to', name, () => addon.connect(address, limits));
+  const isMistaken = address.path === undefined && !address.oneShot && name.includes('/');
+  const action = isMistaken
+    ? 'connect to the name (for a socket file, give { path })'
+    : 'connect to';
+  return explainRefusal(action, name, () => addon.connect(address, limits));
 }

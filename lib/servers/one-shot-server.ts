@@ -1,15 +1,13 @@
 import type { ChildProcess } from 'node:child_process';
-import { clearTimeout, setTimeout } from 'node:timers';
 import { addon, type Address, Manner, type SenderLimits } from '../addon';
-import { wrongType } from '../arguments';
 import type { EndCodec } from '../codec/identity';
+import { showState } from '../debug/inspect';
 import { addressOf, generateName, listen, type TrustOptions } from '../ends/address';
 import { type ChannelOptions, codecOf, limitsOf } from '../ends/channel-options';
 import { type Inlet } from '../ends/inlet';
 import type { NativeObject } from '../ends/native-object';
 import { IpcReceiver, openInlet } from '../ends/receiver';
 import { closedError, Fate } from '../ends/transferable';
-import { IpcError } from '../errors';
 import {
   type Attempted,
   EMPTY,
@@ -21,24 +19,18 @@ import {
 } from '../waiting/attempt';
 import { block } from '../waiting/block';
 import { WaitQueue } from '../waiting/wait-queue';
+import { acceptFrom, clientLeft } from './await-child';
 
 type Accepted<T> = [IpcReceiver<T>, T];
 
-/** A dying child's sender closes a moment before its exit code is known. In ms. */
-const EXIT_CODE_DELAY = 500;
-
-function clientLeft(how = 'The client closed its sender or ended', cause?: Error): IpcError {
-  const message = `${how} before it had sent a message.`;
-  return new IpcError('ERR_IPC_DISCONNECTED', message, cause && { cause });
-}
-
-function describeEnd({ pid, exitCode, signalCode }: ChildProcess): string | undefined {
-  if (pid === undefined) return 'The child failed to start';
-  if (signalCode !== null) return `The child was ended by ${signalCode}`;
-  return exitCode === null ? undefined : `The child exited with code ${exitCode}`;
-}
-
-/** A name at which exactly one other process can connect, with `IpcSender.connect`. */
+/**
+ * A name at which exactly one other process can connect, with `IpcSender.connect`.
+ *
+ * @example
+ * const server = new IpcOneShotServer<string>();
+ * const child = fork('child.js', [server.name]); // IpcSender.connect(process.argv[2]).send('hi')
+ * const [rx, first] = await server.accept({ child });
+ */
 export class IpcOneShotServer<T> {
   /** Unguessable, and safe in argv or an environment variable. */
   readonly name = generateName();
@@ -51,6 +43,11 @@ export class IpcOneShotServer<T> {
   #fate = Fate.Closed;
   readonly #waits = new WaitQueue(() => this.#open().id);
 
+  static {
+    showState(this, ({ name, closed }) => ({ name, closed }));
+  }
+
+  /** Listens at once. `options` apply to the client's channel. */
   constructor(options?: ChannelOptions<T> & TrustOptions) {
     this.#limits = limitsOf(options);
     this.#codec = codecOf(options);
@@ -59,22 +56,31 @@ export class IpcOneShotServer<T> {
   }
 
   /**
-   * The client's channel and its first message. With `child`, rejects if that process ends
-   * without having sent.
+   * The client's channel and its first message. The server is closed from then on.
+   *
+   * Rejects with `ERR_IPC_DISCONNECTED` if the client leaves without having sent, or `child` ends
+   * so. After `ERR_IPC_TIMEOUT` or an abort nothing is lost, and it can be called again.
    */
-  accept(options?: WaitOptions & { child?: ChildProcess }): Promise<Accepted<T>> {
-    if (options?.child !== undefined) return this.#acceptFrom(options.child, options);
+  accept(options?: WaitOptions & { child?: ChildProcess | undefined }): Promise<Accepted<T>> {
+    if (options?.child !== undefined) {
+      const tryAccept = (): Attempted<Accepted<T>> | typeof ENDED =>
+        this.#tryAccept(Manner.Sleep | Manner.Park);
+      return acceptFrom(options.child, this.#waits, tryAccept, options);
+    }
     return this.#waits.wait(() => this.#expectMessage(Manner.Sleep | Manner.Park), options);
   }
 
+  /** As `accept`, but blocks this thread. Give it a timeout if the client may never come. */
   acceptSync(options?: SyncWaitOptions): Accepted<T> {
     return block(() => this.#expectMessage(Manner.Sleep), timeoutOf(options));
   }
 
+  /** True after `close()`, and once it has given its client. */
   get closed(): boolean {
     return this.#native === undefined;
   }
 
+  /** Frees the name and drops a client not yet accepted. Waits reject with `ERR_IPC_CLOSED`. */
   close(): void {
     if (this.closed) return;
     this.#open().release();
@@ -84,43 +90,6 @@ export class IpcOneShotServer<T> {
 
   [Symbol.dispose](): void {
     this.close();
-  }
-
-  async #acceptFrom(child: ChildProcess, options: WaitOptions): Promise<Accepted<T>> {
-    if (typeof child?.on !== 'function') throw wrongType('child', 'a ChildProcess', child);
-    let spawnError: Error | undefined;
-    let delay: NodeJS.Timeout | undefined;
-    let delayIsOver = false;
-    const wake = (): void => this.#waits.wake();
-    const onError = (error: Error): void => {
-      spawnError = error;
-      wake();
-    };
-    const attempt = (): Attempted<Accepted<T>> => {
-      const ending = describeEnd(child);
-      // Whatever it sent was sent before it ended, so one look after that is final.
-      if (ending) addon.poll(0);
-      const result = this.#tryAccept(Manner.Sleep | Manner.Park);
-      if (result !== EMPTY && result !== ENDED) return result;
-      // The reason for a failed start comes as an event, which must find its listener.
-      if (ending && (child.pid !== undefined || child.exitCode !== null))
-        throw clientLeft(ending, spawnError);
-      if (result === EMPTY) return EMPTY;
-      if (delayIsOver) throw clientLeft();
-      delay ??= setTimeout(() => {
-        delayIsOver = true;
-        wake();
-      }, EXIT_CODE_DELAY);
-      return EMPTY;
-    };
-
-    child.on('exit', wake).on('error', onError);
-    try {
-      return await this.#waits.wait(attempt, options);
-    } finally {
-      child.off('exit', wake).off('error', onError);
-      clearTimeout(delay);
-    }
   }
 
   #expectMessage(manner: Manner): Attempted<Accepted<T>> {

@@ -1,4 +1,5 @@
 #include <functional>
+#include <string_view>
 
 #include "binding/exports.h"
 
@@ -12,6 +13,12 @@ struct Address {
   explicit Address(Napi::Value value) {
     const auto address = value.As<Napi::Object>();
     name = address.Get("name").As<Napi::String>();
+    if (const Napi::Value path = address.Get("path"); path.IsString()) {
+      if (std::string_view(platform::backendName()) != "linux") {
+        throw Error(ErrorCode::kUnsupported, "A server can have a `path` only on Linux.");
+      }
+      name = path.As<Napi::String>();
+    }
     if (address.Get("oneShot").As<Napi::Boolean>()) admission = Admission::kOneClient;
     const Napi::Value uids = address.Get("trustedUids");
     trust.anyUser = !uids.IsArray();

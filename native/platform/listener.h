@@ -32,6 +32,7 @@ enum class Admission { kOneClient, kManyClients };
 
 // A name that other processes can connect to. Names match [A-Za-z0-9._-]{1,90}, are
 // case-sensitive, and are free again once the listener is destroyed or its process has died.
+// On Linux alone, the name of a kManyClients listener may also be an absolute path.
 class Listener {
  public:
   // Throws kConnect if the name is in use.

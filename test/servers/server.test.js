@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { randomUUID } = require('node:crypto');
+const { inspect } = require('node:util');
 const { IpcOneShotServer, IpcSender, IpcServer } = require('ipc-channel');
 const { code, drain, isPending, range } = require('../support/messages');
 const { startNode, startPeer, startPeerWith } = require('../support/peer');
@@ -110,6 +111,32 @@ suite('IpcServer', () => {
     client.tx.send(1);
     connection.tx.send(2);
     assert.deepEqual([connection.rx.recvSync(), client.rx.recvSync()], ['1', '2']);
+  });
+
+  it('holds no more than its own maxBacklog for a client that never reads', async () => {
+    const server = new IpcServer({ maxBacklog: 100_000 });
+    const client = IpcServer.connect(server.name, { maxBacklog: Infinity });
+    const { tx } = await server.accept();
+    const flood = (sender) => range(200).forEach(() => sender.send('x'.repeat(1000)));
+    assert.throws(() => flood(tx), code('LIMIT', /100000 unread/));
+    assert.ok(tx.bufferedAmount > 90_000 && tx.bufferedAmount <= 100_000);
+    flood(client.tx);
+  });
+
+  itOnLinux('names another network namespace as a cause of "no such server"', () => {
+    const cause = code('CONNECT', /no such server.*network namespace.*`path`/);
+    assert.throws(() => IpcServer.connect(randomUUID()), cause);
+    assert.throws(() => IpcSender.connect(randomUUID()), cause);
+  });
+
+  it('shows its state', () => {
+    for (const server of [new IpcServer(), new IpcOneShotServer()]) {
+      const show = () => inspect(server, { breakLength: Infinity });
+      const start = `${server.constructor.name} { name: '${server.name}', closed:`;
+      assert.equal(show(), `${start} false }`);
+      server.close();
+      assert.equal(show(), `${start} true }`);
+    }
   });
 
   it('lets the program end when it is unreferenced', async () => {

@@ -1,5 +1,6 @@
 #include "platform/linux/descriptor.h"
 
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <string>
@@ -15,8 +16,10 @@ const char* describeLimit(int number) {
     case ENFILE:
       return "The system is at its descriptor limit. Raise the sysctl fs.file-max.";
     case ETOOMANYREFS:
-      return "This user is at the limit of descriptors in flight, that is, in unread messages. "
-             "Let receivers catch up, or raise `ulimit -n`.";
+      return "This user's processes are at the limit of descriptors in flight. Those are the ends, "
+             "regions and files in unread messages, and the rings of channels whose receivers "
+             "have not read that far, even if they hold plain data. Let receivers catch up, close "
+             "unread ones, or raise `ulimit -n`.";
     case ENOMEM:
     case ENOBUFS:
       return "This process is at its limit of memory or mappings. Close something, or raise "
@@ -34,6 +37,7 @@ const char* describeLimit(int number) {
 }  // namespace
 
 void NativeHandleDeleter::operator()(NativeHandle* handle) const noexcept {
+  handle->rules.reset();
   // Linux frees the descriptor even when close reports EINTR.
   if (handle->fd >= 0) close(handle->fd);
   delete handle;
@@ -50,6 +54,13 @@ void throwSystemError(const char* syscall, int number) {
 Handle own(int fd, const char* syscall) {
   if (fd < 0) throwSystemError(syscall);
   return Handle(new NativeHandle{fd});
+}
+
+Handle duplicate(int fd) { return own(fcntl(fd, F_DUPFD_CLOEXEC, 0), "fcntl"); }
+
+Handle tryDuplicate(int fd) {
+  const int copy = fcntl(fd, F_DUPFD_CLOEXEC, 0);
+  return copy < 0 ? nullptr : own(copy, "fcntl");
 }
 
 }  // namespace ipc::platform

@@ -8,7 +8,10 @@
 
 namespace ipc::platform {
 
+// listener.cc adds what else some listeners hold. It is destroyed before the descriptor closes.
 struct ListenerRules {
+  virtual ~ListenerRules() = default;
+
   Admission admission;
   Trust trust;
 };
@@ -16,6 +19,7 @@ struct ListenerRules {
 struct NativeHandle {
   int fd;
   std::unique_ptr<ListenerRules> rules = nullptr;  // Listeners only.
+  bool awaitsRoom = false;  // The poller reports room to write, in place of packets.
 };
 
 // Throws `number` as kLimit if it means that something ran out, and otherwise as kOs.
@@ -23,6 +27,10 @@ struct NativeHandle {
 
 // Takes ownership of what `syscall` returned, or throws its failure.
 Handle own(int fd, const char* syscall);
+
+Handle duplicate(int fd);
+// Null if there is no room.
+Handle tryDuplicate(int fd);
 
 template <typename Call>
 auto retryInterrupted(Call call) {

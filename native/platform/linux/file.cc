@@ -1,14 +1,10 @@
 #include "platform/file.h"
 
-#include <fcntl.h>
-
 #include "platform/linux/descriptor.h"
 
 namespace ipc::platform {
 
-File File::duplicate(int descriptor) {
-  return File(own(fcntl(descriptor, F_DUPFD_CLOEXEC, 0), "fcntl"));
-}
+File File::duplicate(int descriptor) { return File(platform::duplicate(descriptor)); }
 
 // Every descriptor is a file here, ports and regions included. But a socket can be set to deliver
 // an error number in place of one that was refused.

@@ -1,15 +1,13 @@
 #include "platform/listener.h"
 
-#include <poll.h>
 #include <sys/socket.h>
-#include <sys/un.h>
-#include <unistd.h>
 
-#include <algorithm>
 #include <climits>
-#include <cstddef>
 
-#include "platform/linux/descriptor.h"
+#include "platform/linux/greeter.h"
+#include "platform/linux/gvisor.h"
+#include "platform/linux/socket_file.h"
+#include "platform/linux/unix_socket.h"
 
 namespace ipc::platform {
 namespace {
@@ -17,27 +15,10 @@ namespace {
 // Any user can connect, and none may keep this thread here. Poller::rearm reports the rest.
 constexpr int kMaxStrangersPerCall = 256;
 
-// Abstract, so that the name dies with its socket. Such names have no permissions, which is why
-// both sides check the other's uid.
-class Address {
- public:
-  explicit Address(const std::string& name) {
-    const std::string path = std::string(1, '\0') + "ipc-channel/" + name;
-    address_.sun_family = AF_UNIX;
-    size_ =
-        offsetof(sockaddr_un, sun_path) + path.copy(address_.sun_path, sizeof address_.sun_path);
-  }
-  const sockaddr* get() const { return reinterpret_cast<const sockaddr*>(&address_); }
-  socklen_t size() const { return size_; }
-
- private:
-  sockaddr_un address_{};
-  socklen_t size_;
+struct ListenerState final : ListenerRules {
+  std::optional<Greeter> greeter;  // It has the socket, and the listener's handle is its lobby.
+  std::optional<SocketFile> file;  // Destroyed first.
 };
-
-Handle createSocket() {
-  return own(socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), "socket");
-}
 
 Peer peerOf(const Handle& socket) {
   ucred credentials;
@@ -48,72 +29,86 @@ Peer peerOf(const Handle& socket) {
   return {static_cast<uint32_t>(credentials.pid), credentials.uid, credentials.gid};
 }
 
-bool trusts(const Trust& trust, const Peer& peer) {
-  return trust.anyUser || *peer.uid == geteuid() ||
-         std::find(trust.uids.begin(), trust.uids.end(), *peer.uid) != trust.uids.end();
+[[noreturn]] void throwNoPlace(Admission admission) {
+  if (admission == Admission::kOneClient) {
+    throw Error(ErrorCode::kConnect, "another client came first", "connect", EAGAIN);
+  }
+  throw Error(ErrorCode::kLimit,
+              "The server is at its limit of waiting clients. Have it accept them, or raise the "
+              "sysctl net.core.somaxconn.",
+              "connect", EAGAIN);
 }
 
-// The next client's socket, or null.
-Handle acceptSocket(const Handle& listener) {
-  const int fd =
-      retryInterrupted([&] { return accept4(listener->fd, nullptr, nullptr, SOCK_CLOEXEC); });
-  return fd < 0 && errno == EAGAIN ? nullptr : own(fd, "accept4");
+const char* explainAbsence(const std::string& name, Admission admission, int number) {
+  if (!isPath(name)) {
+    return admission == Admission::kOneClient
+               ? "no such server is open. It has had its one client or has closed, or it is in "
+                 "another network namespace, as in another container. Only an IpcServer with a "
+                 "`path` on a shared volume can be reached from there"
+               : "no such server is open. It has closed or not yet started, or it is in another "
+                 "network namespace, as in another container. To reach it from there, give it a "
+                 "`path` on a shared volume";
+  }
+  return number == ENOENT ? "no such server is open, as there is no such file. It has closed or "
+                            "not yet started, or its folder is not shared with this process"
+                          : "no such server is open. The file is a dead server's, or no socket";
 }
 
-bool hasClient(const Handle& listener) {
-  pollfd request{listener->fd, POLLIN, 0};
-  return retryInterrupted([&] { return poll(&request, 1, 0); }) > 0;
+void connectOrThrow(const Handle& socket, const std::string& name, Admission admission) {
+  const int number = connectSocket(socket, name);
+  if (number == 0) return;
+  if (number == EAGAIN) throwNoPlace(admission);
+  if (number != ECONNREFUSED && number != ENOENT) throwRefusal("connect", number);
+  throw Error(ErrorCode::kConnect, explainAbsence(name, admission, number), "connect", number);
 }
 
 }  // namespace
 
 Listener::Listener(const std::string& name, Admission admission, Trust trust)
     : handle_(createSocket()) {
-  const Address address(name);
-  if (bind(handle_->fd, address.get(), address.size()) < 0) {
-    if (errno != EADDRINUSE) throwSystemError("bind");
-    throw Error(ErrorCode::kConnect, "the name is in use", "bind", EADDRINUSE);
+  auto state = std::make_unique<ListenerState>();
+  if (isPath(name)) {
+    state->file.emplace(handle_, name, trust.anyUser || !trust.uids.empty());
+  } else {
+    if (const int number = bindSocket(handle_, name)) throwRefusal("bind", number);
+    // A backlog of 0 holds one client, and the kernel refuses the next.
+    startListening(handle_, admission == Admission::kOneClient && !isGvisor() ? 0 : INT_MAX);
   }
-  // A backlog of 0 holds one client, and the kernel refuses the next.
-  const int backlog = admission == Admission::kOneClient ? 0 : INT_MAX;
-  if (listen(handle_->fd, backlog) < 0) throwSystemError("listen");
-  handle_->rules.reset(new ListenerRules{admission, std::move(trust)});
+  if (isGvisor()) {
+    state->greeter.emplace(duplicate(handle_->fd), admission, trust);
+    handle_ = duplicate(state->greeter->lobby()->fd);
+  }
+  state->admission = admission;
+  state->trust = std::move(trust);
+  handle_->rules = std::move(state);
 }
 
 Connection Listener::connect(const std::string& name, Admission admission, const Trust& trust) {
+  const auto reach = [&](const Handle& socket) { connectOrThrow(socket, name, admission); };
+  if (isGvisor()) {
+    Connection connection;
+    if (meetGreeter(reach, trust, connection) != Verdict::kAdmitted) throwNoPlace(admission);
+    return connection;
+  }
   Handle socket = createSocket();
-  const Address address(name);
-  if (retryInterrupted([&] { return ::connect(socket->fd, address.get(), address.size()); }) < 0) {
-    const int number = errno;
-    if (number == EAGAIN && admission == Admission::kManyClients) {
-      throw Error(ErrorCode::kLimit,
-                  "The server is at its limit of waiting clients. Have it accept them, or raise "
-                  "the sysctl net.core.somaxconn.",
-                  "connect", number);
-    }
-    if (number != EAGAIN && number != ECONNREFUSED) throwSystemError("connect");
-    const char* reason = number == EAGAIN ? "another client came first" : "no such server is open";
-    throw Error(ErrorCode::kConnect, reason, "connect", number);
-  }
+  reach(socket);
   const Peer peer = peerOf(socket);
-  if (!trusts(trust, peer)) {
-    throw Error(ErrorCode::kConnect, "the server belongs to uid " + std::to_string(*peer.uid) +
-                                         ", which is not in `trustedUids`");
-  }
+  checkServer(trust, peer);
   return {Port::adopt(std::move(socket)), peer};
 }
 
 std::optional<Connection> Listener::accept() {
-  const ListenerRules& rules = *handle_->rules;
+  auto& state = static_cast<ListenerState&>(*handle_->rules);
+  if (state.greeter) return state.greeter->accept();
   // accept4 takes a descriptor before it looks for a client, so it could fail with nobody waiting.
-  for (int count = 0; count < kMaxStrangersPerCall && hasClient(handle_); count++) {
-    const bool oneClient = rules.admission == Admission::kOneClient;
+  for (int count = 0; count < kMaxStrangersPerCall && awaitReadable(handle_, 0); count++) {
+    const bool oneClient = state.admission == Admission::kOneClient;
     // Accepting would free the one place. This refuses newcomers and keeps the waiting client.
     if (oneClient) shutdown(handle_->fd, SHUT_RD);
     Handle socket = acceptSocket(handle_);
     if (!socket) break;
     const Peer peer = peerOf(socket);
-    if (trusts(rules.trust, peer)) return Connection{Port::adopt(std::move(socket)), peer};
+    if (trusts(state.trust, peer)) return Connection{Port::adopt(std::move(socket)), peer};
     if (oneClient) {
       throw Error(ErrorCode::kConnect, "its one place was taken by uid " +
                                            std::to_string(*peer.uid) +

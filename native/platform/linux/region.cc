@@ -74,7 +74,7 @@ Region Region::adopt(Handle handle, size_t size, bool readOnly) {
 }
 
 Region Region::duplicate() const {
-  return Region(own(fcntl(handle_->fd, F_DUPFD_CLOEXEC, 0), "fcntl"), size_, readOnly_);
+  return Region(platform::duplicate(handle_->fd), size_, readOnly_);
 }
 
 Mapping Region::map() const {
