@@ -2,7 +2,11 @@
 // than to run it, so a few large ones keep imports and the start of a child quick. Rollup puts each
 // module in one file, which only the entry points that use the module load.
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
+
+// An import would first scan all of TypeScript for its exports.
+const { preProcessFile } = createRequire(import.meta.url)('typescript');
 
 const readJson = (file) => JSON.parse(fs.readFileSync(file, 'utf8'));
 // As in tsconfig.json.
@@ -16,25 +20,34 @@ const entryPoints = Object.values(readJson('package.json').exports)
   .map((conditions) => conditions.require.slice('./dist/'.length, -'.js'.length))
   .filter((name) => fs.existsSync(sourceOf(name)));
 
-/** Reads each module of lib/ as tsc compiled it, and passes its declarations on. */
+function resolve(specifier, importer) {
+  const stem = path.resolve(importer, '..', specifier);
+  return [`${stem}.ts`, path.join(stem, 'index.ts')].find(fs.existsSync);
+}
+
+/** Reads each module of lib/ as tsc compiled it. */
 const compiledByTsc = {
   name: 'compiled-by-tsc',
-  resolveId(specifier, importer) {
-    if (importer === undefined) return null;
-    const stem = path.resolve(importer, '..', specifier);
-    return [`${stem}.ts`, path.join(stem, 'index.ts')].find(fs.existsSync);
-  },
+  resolveId: (specifier, importer) => importer && resolve(specifier, importer),
   load(source) {
     const file = path.join(outDir, `${nameOf(source)}.js`);
     const map = { ...readJson(`${file}.map`), sources: [source] };
     return { code: fs.readFileSync(file, 'utf8'), map };
   },
+};
+
+/** Passes on the declarations that the entry points reach. */
+const declarations = {
+  name: 'declarations',
   generateBundle() {
-    for (const file of fs.readdirSync(rootDir, { recursive: true })) {
-      if (!file.endsWith('.ts') || file.endsWith('.d.ts')) continue;
-      const fileName = file.replace(/\.ts$/, '.d.ts');
-      const source = fs.readFileSync(path.join(outDir, fileName));
+    const sources = new Set(entryPoints.map(sourceOf));
+    for (const file of sources) {
+      const fileName = `${nameOf(file)}.d.ts`;
+      const source = fs.readFileSync(path.join(outDir, fileName), 'utf8');
       this.emitFile({ type: 'asset', fileName, source });
+      for (const imported of preProcessFile(source).importedFiles) {
+        if (imported.fileName.startsWith('.')) sources.add(resolve(imported.fileName, file));
+      }
     }
   },
 };
@@ -62,13 +75,15 @@ export default {
   input: {
     ...Object.fromEntries(entryPoints.map((name) => [name, sourceOf(name)])),
     'process/child': sourceOf('process/child/main'),
+    // A file of its own, so that it runs before any `require` of Node's modules.
     bundling: sourceOf('bundling'),
+    // For tests.
     internals: sourceOf('internals'),
   },
   external: /^node:/,
   treeshake: { moduleSideEffects: 'no-external' },
   onwarn: ({ message }) => console.error(message),
-  plugins: [compiledByTsc, esWrappers],
+  plugins: [compiledByTsc, declarations, esWrappers],
   output: {
     dir: 'dist',
     format: 'cjs',

@@ -4,6 +4,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { name, version } = require('../package.json');
 const { setUpLibrary } = require('./support/mocha');
+const { dropStalePrebuilds } = require('./support/prebuilds');
 const { root } = require('./support/root');
 const { npm } = require('./support/npm');
 const { timed } = require('./support/timed');
@@ -17,14 +18,13 @@ function builders() {
   const { buildMacosAddon } = require('./macos/cross-build');
   const { buildWindowsAddon } = require('./windows/build');
   return [
-    ['win32-x64/ipc_channel.node', buildWindowsAddon],
     ...Object.entries(LINUX_TARGETS).map(([file, target]) => [
       file,
       (output) => crossBuildLinux(target, output),
     ]),
-    ...['x64', 'arm64'].map((arch) => [
-      `darwin-${arch}/ipc_channel.node`,
-      (output) => buildMacosAddon(arch, output),
+    ...['x64', 'arm64'].flatMap((arch) => [
+      [`darwin-${arch}/ipc_channel.node`, (output) => buildMacosAddon(arch, output)],
+      [`win32-${arch}/ipc_channel.node`, (output) => buildWindowsAddon(output, arch)],
     ]),
   ];
 }
@@ -32,10 +32,14 @@ function builders() {
 async function buildPackage() {
   setUpLibrary();
   fs.rmSync(tarball, { force: true });
-  fs.rmSync(path.join(root, 'prebuilds'), { recursive: true, force: true });
-  for (const [file, build] of builders()) await timed(file, () => build(`prebuilds/${file}`));
+  dropStalePrebuilds();
+  for (const [file, build] of builders()) {
+    // Built aside, since a linker may leave more files than the one.
+    const built = await timed(file, () => build(`.cache/prebuilds/${file}`));
+    fs.cpSync(built, path.join(root, 'prebuilds', file));
+  }
   npm(['pack', '--loglevel=error'], { cwd: root });
 }
 
-module.exports = { buildPackage, tarball };
+module.exports = { buildPackage };
 if (require.main === module) buildPackage();

@@ -69,7 +69,7 @@ const FAULTS = {
 function makeCopy() {
   const copy = fs.mkdtempSync(path.join(os.tmpdir(), 'ipc-channel-planted-'));
   const parts = ['dist', 'lib', 'native', 'scripts', 'test', 'binding.gyp', '.mocharc.json'];
-  for (const part of [...parts, 'package.json', 'tsconfig.json']) {
+  for (const part of [...parts, 'package.json', 'tsconfig.json', 'rollup.config.mjs']) {
     fs.cpSync(path.join(root, part), path.join(copy, part), {
       recursive: true,
       preserveTimestamps: true,

@@ -10,7 +10,7 @@ const { root } = require('./support/root');
 const { npmTool } = require('./support/tools');
 
 const folder = path.join(root, '.cache', 'runtimes');
-const X64 = 'linux-x64/ipc_channel.node';
+const X64 = 'linux-x64/ipc_channel.glibc.node';
 
 function nodeFromNpm(arch, version) {
   return path.join(npmTool(`node-linux-${arch}`, version), 'bin', 'node');
@@ -55,7 +55,7 @@ const RUNTIMES = {
   node24: onNode('24.24.0'),
   node26: onNode('26.15.1'),
   musl: ['linux-x64/ipc_channel.musl.node', suite, muslNode],
-  arm64: ['linux-arm64/ipc_channel.node', examples, () => [emulatedNode()]],
+  arm64: ['linux-arm64/ipc_channel.glibc.node', examples, () => [emulatedNode()]],
   deno: [X64, examples, deno],
   bun: [X64, examples, bun],
 };

@@ -7,9 +7,10 @@ const { zig } = require('../support/zig');
 
 const GLIBC_MINOR = 28;
 const LINUX_TARGETS = {
-  'linux-x64/ipc_channel.node': `x86_64-linux-gnu.2.${GLIBC_MINOR}`,
+  'linux-x64/ipc_channel.glibc.node': `x86_64-linux-gnu.2.${GLIBC_MINOR}`,
   'linux-x64/ipc_channel.musl.node': 'x86_64-linux-musl',
-  'linux-arm64/ipc_channel.node': `aarch64-linux-gnu.2.${GLIBC_MINOR}`,
+  'linux-arm64/ipc_channel.glibc.node': `aarch64-linux-gnu.2.${GLIBC_MINOR}`,
+  'linux-arm64/ipc_channel.musl.node': 'aarch64-linux-musl',
 };
 
 /**

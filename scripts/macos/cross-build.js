@@ -36,7 +36,7 @@ function checkImports(file) {
 }
 
 /** Builds and checks the addon for `arch`, arm64 or x64, and resolves to its path. */
-async function buildMacosAddon(arch, output = `prebuilds/darwin-${arch}/ipc_channel.node`) {
+async function buildMacosAddon(arch, output = `.cache/darwin-${arch}/ipc_channel.node`) {
   const file = await compileAddon({
     backend: 'macos',
     compiler: compilerFor(arch),

@@ -6,15 +6,10 @@ const { root } = require('./root');
 
 const folder = path.join(root, 'prebuilds');
 
-function prebuildPath(platform, arch, libc) {
-  const name = ['ipc_channel', libc, 'node'].filter(Boolean).join('.');
-  return path.join(folder, `${platform}-${arch}`, name);
-}
-
 function ownPrebuildPath() {
-  if (process.platform !== 'linux') return prebuildPath(process.platform, process.arch);
   const libc = process.report.getReport().header.glibcVersionRuntime ? 'glibc' : 'musl';
-  return prebuildPath('linux', process.arch, libc);
+  const name = process.platform === 'linux' ? `ipc_channel.${libc}.node` : 'ipc_channel.node';
+  return path.join(folder, `${process.platform}-${process.arch}`, name);
 }
 
 function digestOfSources() {
@@ -37,4 +32,4 @@ function dropStalePrebuilds() {
   fs.writeFileSync(stampFile, stamp);
 }
 
-module.exports = { dropStalePrebuilds, ownPrebuildPath, prebuildPath };
+module.exports = { dropStalePrebuilds, ownPrebuildPath };

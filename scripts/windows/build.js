@@ -1,10 +1,12 @@
-// Cross-builds for 64-bit Windows with mingw-w64: node scripts/windows/build.js [OUTPUT]
+// Cross-builds for Windows, x64 with mingw-w64 and arm64 with zig:
+// node scripts/windows/build.js [OUTPUT]
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { symbols } = require('node-api-headers');
 const { compile, compileAddon } = require('../support/compile');
-const { root } = require('../support/node-gyp');
+const { root } = require('../support/root');
+const { zig } = require('../support/zig');
 
 const outputFolder = path.join(root, '.cache', 'windows');
 
@@ -46,20 +48,30 @@ ${names.map((name) => `  __imp_${name} = GetProcAddress(host, "${name}");`).join
   return file;
 }
 
-function addonOptions(sources, output) {
+/** Debian has no mingw-w64 for arm64. */
+function toolchainFor(arch) {
+  if (arch === 'arm64') {
+    const compiler = [zig(), 'c++', '-target', 'aarch64-windows-gnu', '-g0'];
+    return { compiler, linkFlags: ['-O2', '-s'] };
+  }
   const { compiler, linkFlags } = mingw();
+  return { compiler, linkFlags: [...linkFlags, '-Wl,--no-insert-timestamp'] };
+}
+
+function addonOptions(sources, output, arch) {
+  const { compiler, linkFlags } = toolchainFor(arch);
   return {
     compiler,
     sources: [...sources, writeImportTable()],
     flags: ['-DNAPI_EXTERN=__declspec(dllimport)'],
-    linkFlags: [...linkFlags, '-shared', '-Wl,--no-insert-timestamp'],
+    linkFlags: [...linkFlags, '-shared'],
     output,
   };
 }
 
 /** Builds the addon, and resolves to its path. */
-function buildWindowsAddon(output = path.join(outputFolder, 'ipc_channel.node')) {
-  return compileAddon({ backend: 'windows', ...addonOptions([], output) });
+function buildWindowsAddon(output = path.join(outputFolder, 'ipc_channel.node'), arch = 'x64') {
+  return compileAddon({ backend: 'windows', ...addonOptions([], output, arch) });
 }
 
 /** Builds the addon with which tests count a process's handles, and resolves to its path. */

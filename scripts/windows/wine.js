@@ -4,7 +4,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { cachedTool } = require('../support/cache');
-const { root } = require('../support/node-gyp');
+const { root } = require('../support/root');
 const { npm } = require('../support/npm');
 const { outputFolder } = require('./build');
 

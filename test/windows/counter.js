@@ -1,7 +1,7 @@
 // Loads the addon that counts handles on Windows. Under Wine it comes cross-built.
 const fs = require('node:fs');
 const path = require('node:path');
-const { nodeGyp } = require('../../scripts/support/node-gyp');
+const { nodeGyp } = require('../../scripts/install/node-gyp');
 
 function buildHere() {
   const folder = path.join(__dirname, 'native');

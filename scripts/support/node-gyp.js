@@ -1,1 +1,0 @@
-module.exports = { ...require('../install/node-gyp'), ...require('./root') };
