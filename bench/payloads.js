@@ -1,5 +1,8 @@
 // What is sent. `make(id)` gives the next message, and `isRight` is the receiver's check of it.
 
+const { isDeepStrictEqual } = require('node:util');
+const realPayloads = require('./real-payloads');
+
 const rowsOf = (seed) =>
   Array.from({ length: 20 }, (_, index) => {
     const key = seed * 20 + index;
@@ -43,11 +46,22 @@ function bytes(size, window) {
   };
 }
 
-/** `name` is 'objects', 'records' or 'bytes-SIZE'. */
+/** Each message is compared in full once, during the warm-up. */
+function real(messages) {
+  const asJson = (value) => JSON.parse(JSON.stringify(value));
+  return {
+    make: (id) => messages[id % messages.length],
+    isRight: (value, id) =>
+      id < messages.length
+        ? isDeepStrictEqual(asJson(value), asJson(messages[id]))
+        : typeof value === typeof messages[id % messages.length],
+  };
+}
+
+/** `name` is 'objects', 'records', 'bytes-SIZE' or one of the real payloads. */
 function payloadOf(name, window) {
-  return name.startsWith('bytes-')
-    ? bytes(Number(name.slice(6)), window)
-    : { objects, records }[name]();
+  if (name.startsWith('bytes-')) return bytes(Number(name.slice(6)), window);
+  return name in realPayloads ? real(realPayloads[name]()) : { objects, records }[name]();
 }
 
 module.exports = { payloadOf };
