@@ -1,6 +1,9 @@
-// For the package's own tests, which run the codecs with no channel. It is no entry point.
+// For the package's own tests, which run the codecs with no channel, and forge packets. It is no
+// entry point.
 
-export { Attachment, PACKAGE_VERSION } from './codec/attachment';
+export { addon } from './addon';
+export { Attachment } from './codec/attachment';
+export { PACKAGE_VERSION } from './codec/copies';
 export { wireCodec } from './codec/codec';
 export { MessageReader, missingAttachment } from './codec/message-reader';
 export { MessageWriter, MIN_ATTACHED_BYTES } from './codec/message-writer';

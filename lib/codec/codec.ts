@@ -1,6 +1,7 @@
-import { type Attachment, sharedKey } from './attachment';
-import type { MessageReader } from './message-reader';
-import type { MessageWriter } from './message-writer';
+import type { Attachment } from './attachment';
+import { sharedKey } from './copies';
+
+export type { WireCodec } from './message-reader';
 
 /** Turns a channel's values into bytes and back. */
 export interface Codec<T> {
@@ -19,15 +20,6 @@ export interface EncodeContext {
 export interface DecodeContext {
   /** What the sender attached at `index`. Whatever is not taken is closed. */
   take(index: number): Attachment;
-}
-
-/** What a channel runs: a codec that works in the channel's own buffers, saving a copy. */
-export interface WireCodec<T> {
-  readonly name: string;
-  /** Appends `value`. It may be entered again, with another writer, from a getter. */
-  write(value: T, writer: MessageWriter): void;
-  /** Reads the whole message. The result must not refer to `reader.bytes`, which is reused. */
-  read(reader: MessageReader): T;
 }
 
 /** The key under which a built-in `Codec` offers its `WireCodec`. */

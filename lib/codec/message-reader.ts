@@ -1,7 +1,15 @@
 import { IpcError } from '../errors';
 import type { Attachment, AttachmentKind } from './attachment';
-import type { WireCodec } from './codec';
-import { viewOf } from './message-writer';
+import { type MessageWriter, viewOf } from './message-writer';
+
+/** What a channel runs: a codec that works in the channel's own buffers, saving a copy. */
+export interface WireCodec<T> {
+  readonly name: string;
+  /** Appends `value`. It may be entered again, with another writer, from a getter. */
+  write(value: T, writer: MessageWriter): void;
+  /** Reads the whole message. The result must not refer to `reader.bytes`, which is reused. */
+  read(reader: MessageReader): T;
+}
 
 /** What arrived beside a message. Each method throws `ERR_IPC_DECODE` if the peer's index lies. */
 export interface ReceivedAttachments {

@@ -35,9 +35,9 @@ export class MessageWriter {
     this.view = viewOf(bytes);
   }
 
-  /** Makes room for `count` bytes at `offset`. */
-  reserve(count: number): void {
-    if (this.offset + count > this.bytes.length) this.grow(this.offset + count);
+  /** Makes room for `count` bytes at `offset`, by moving to `spare` if need be and that will do. */
+  reserve(count: number, spare?: Buffer): void {
+    if (this.offset + count > this.bytes.length) this.grow(this.offset + count, spare);
   }
 
   /** Makes `bytes` the whole message, which is then sent without another copy. */
@@ -66,16 +66,24 @@ export class MessageWriter {
     return this.indexOf(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength));
   }
 
+  /** Takes back the attachments from index `first` on. */
+  detachFrom(first: number): void {
+    const { attachments } = this;
+    if (first === 0) this.attachments = undefined;
+    else if (attachments!.size > first)
+      this.attachments = new Map([...attachments!].slice(0, first));
+  }
+
   private indexOf(item: Attachment | Uint8Array): number {
     const attachments = (this.attachments ??= new Map());
     if (!attachments.has(item)) attachments.set(item, attachments.size);
     return attachments.get(item);
   }
 
-  private grow(needed: number): void {
+  private grow(needed: number, spare: Buffer | undefined): void {
     if (needed > MAX_MESSAGE_BYTES) throw messageTooLarge();
     const size = Math.min(Math.max(needed + 1024, this.bytes.length * 2), MAX_MESSAGE_BYTES);
-    const bytes = Buffer.allocUnsafeSlow(size);
+    const bytes = spare && spare.length >= needed ? spare : Buffer.allocUnsafeSlow(size);
     this.bytes.copy(bytes, 0, 0, this.offset);
     this.bytes = bytes;
     this.view = viewOf(bytes);

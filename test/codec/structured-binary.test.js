@@ -71,6 +71,15 @@ describe('structured codec: binary data', () => {
     assert.throws(() => encode(value), { code: 'ERR_IPC_ENCODE', message: /detached/ });
   });
 
+  it('refuses a large Buffer whose memory a later getter shrinks', () => {
+    const memory = new ArrayBuffer(MIN_ATTACHED_BYTES, { maxByteLength: MIN_ATTACHED_BYTES });
+    const shrink = Object.defineProperty({}, 'now', {
+      enumerable: true,
+      get: () => memory.resize(1),
+    });
+    assert.throws(() => encode([Buffer.from(memory), shrink]), { code: 'ERR_IPC_ENCODE' });
+  });
+
   it('hands over a gibibyte without touching it', () => {
     const { bytes, attached } = encode({ data: new Float64Array(2 ** 27) });
     assert.ok(bytes.length < 100);

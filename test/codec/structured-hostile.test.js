@@ -6,7 +6,9 @@ const support = require('./structured-support');
 
 const { assertSameGraph, decode, encode, graphs, roundTrip, runInChild } = support;
 
-const DEPTH_LIMIT = 1500;
+const DEPTH_LIMIT = 100_000;
+/** The levels that a message holds in place. */
+const IN_PLACE = 200;
 const malformed = { code: 'ERR_IPC_DECODE' };
 const fromHex = (hex) => ({ bytes: Buffer.from(hex.replaceAll(' ', ''), 'hex') });
 
@@ -21,33 +23,79 @@ describe('structured codec: limits', () => {
     (cause) => new Error('', { cause }),
   ];
 
-  it('carries the stated depth and no more, even before V8 has optimised it', () => {
+  it('carries deep values of every kind, even before V8 has optimised it', () => {
     runInChild(
       ['--no-opt'],
-      `({ encode, roundTrip }, assert) => {
+      `({ roundTrip }, assert) => {
+        const unwrap = (outer) => outer.cause ?? [...(outer.values?.() ?? []), ...Object.values(outer)][0];
         for (const wrap of [${wrappers}]) {
-          let value = 0;
-          for (let i = 0; i < ${DEPTH_LIMIT}; i++) value = wrap(value);
-          assert.equal(roundTrip(value).constructor, value.constructor);
-          assert.throws(() => encode(wrap(value)), { code: 'ERR_IPC_LIMIT', message: /depth limit/ });
+          let value = 7;
+          for (let i = 0; i < 5000; i++) value = wrap(value);
+          let copy = roundTrip(value);
+          for (let i = 0; i < 5000; i++, copy = unwrap(copy)) {
+            assert.equal(copy.constructor, value.constructor);
+          }
+          assert.equal(copy, 7);
         }
       }`,
     );
   });
 
+  it('keeps every kind of value where the levels in place end', () => {
+    const numbers = Array.from({ length: 200 }, (_, i) => i / 2);
+    for (const inner of [numbers, ...fc.sample(graphs, { seed: 6, numRuns: 60 })]) {
+      for (const depth of [IN_PLACE - 2, IN_PLACE - 1, IN_PLACE]) {
+        let value = inner;
+        for (let i = 0; i < depth; i++) value = [value];
+        assertSameGraph(roundTrip(value), structuredClone(value));
+      }
+    }
+  });
+
+  it('gives the path of a refusal at any depth', () => {
+    let value = { bad: Symbol() };
+    for (let i = 0; i < 300; i++) value = { next: [0, new Map([[1, value]])] };
+    assert.throws(() => encode(value), { path: `value${'.next[1].values()[0]'.repeat(300)}.bad` });
+  });
+
+  it('carries the stated depth and no more', () => {
+    let value = 0;
+    for (let i = 0; i < DEPTH_LIMIT; i++) value = [value];
+    assert.equal(roundTrip(value).length, 1);
+    assert.throws(() => encode([value]), { code: 'ERR_IPC_LIMIT', message: /depth limit/ });
+  });
+
   it('refuses deeper bytes', () => {
-    const nested = (depth) => fromHex(`00${'b201'.repeat(depth)}00`);
+    const levels = 'b201'.repeat(IN_PLACE);
+    const nested = (depth) =>
+      fromHex(`00${`${levels}c0b2`.repeat(depth / IN_PLACE - 1)}${levels}00`);
     assert.equal(decode(nested(DEPTH_LIMIT)).length, 1);
-    assert.throws(() => decode(nested(DEPTH_LIMIT + 1)), { code: 'ERR_IPC_LIMIT' });
+    assert.throws(() => decode(nested(DEPTH_LIMIT + IN_PLACE)), { code: 'ERR_IPC_LIMIT' });
+    assert.throws(() => decode(fromHex(`00${levels.repeat(2)}00`)), { code: 'ERR_IPC_LIMIT' });
   });
 
   it('reports a stack that runs out first as the depth limit', () => {
-    runInChild(['--stack-size=120'], ({ decode, encode }, assert) => {
+    runInChild(['--no-opt'], ({ decode, encode }, assert) => {
       let value = 0;
-      for (let i = 0; i < 1400; i++) value = [value];
-      assert.throws(() => encode(value), { code: 'ERR_IPC_LIMIT' });
-      const bytes = Buffer.from(`00${'b201'.repeat(1400)}00`, 'hex');
-      assert.throws(() => decode({ bytes }), { code: 'ERR_IPC_LIMIT' });
+      for (let i = 0; i < 190; i++) value = [value];
+      const message = encode(value);
+      const codes = [() => encode(value), () => decode(message)].map((work) => {
+        const met = new Set();
+        (function descend() {
+          try {
+            descend();
+          } catch {
+            try {
+              work();
+            } catch (error) {
+              met.add(error.code);
+              throw error;
+            }
+          }
+        })();
+        return met.has('ERR_IPC_LIMIT');
+      });
+      assert.deepEqual(codes, [true, true]);
     });
   });
 
@@ -84,6 +132,8 @@ describe('structured codec: hostile bytes', () => {
     ...fc.sample(graphs, { seed: 3, numRuns: 150 }),
     Object.assign(new AggregateError([Buffer.from('bytes')], 'many'), { stack: 'none' }),
     Object.assign(new DOMException('gone', 'AbortError'), { stack: 'none' }),
+    Array.from({ length: 128 }, (_, i) => (i === 64 ? 0.5 : i)),
+    Array.from({ length: IN_PLACE + 2 }).reduce((inner) => [inner], new Map([[1, 2]])),
     new ArrayBuffer(3, { maxByteLength: 9 }),
   ];
   // Encoded twice, so that they hold shapes.
@@ -113,6 +163,10 @@ describe('structured codec: hostile bytes', () => {
       '00 b8 81 28 80': /regular expression/,
       '00 a8 81 7a': /hexadecimal/,
       '00 bb 01 07': /attachment 7/,
+      '00 bf 01 a4': /number was expected/,
+      '00 c0 b7': /cannot be deferred/,
+      '00 c0 b2 b5': /array was expected/,
+      '00 b3 01 81 61 aa': /tag 170/,
       '00 be 03': /attachment 3/,
     };
     for (const [hex, message] of Object.entries(lies)) {
@@ -136,7 +190,7 @@ describe('structured codec: hostile bytes', () => {
     const edit = fc.tuple(
       fc.nat(),
       fc.nat(2),
-      fc.array(fc.oneof(fc.nat(255), fc.integer({ min: 0xa0, max: 0xbe })), { maxLength: 2 }),
+      fc.array(fc.oneof(fc.nat(255), fc.integer({ min: 0xa0, max: 0xc0 })), { maxLength: 2 }),
     );
     const outcomes = { value: 0, error: 0 };
     const survives = (index, edits) => {

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { HOT, roundTrip } = require('./structured-support');
+const { HOTTEST, roundTrip } = require('./structured-support');
 
 describe('structured codec: an object where another shape was expected', () => {
   const usual = () => ({ a: 1, b: 2 });
@@ -15,16 +15,16 @@ describe('structured codec: an object where another shape was expected', () => {
   };
   for (const [name, make] of Object.entries(lookalikes)) {
     it(`keeps its own keys if it ${name}`, () => {
-      for (let i = 0; i < HOT; i++) roundTrip(usual());
+      for (let i = 0; i < HOTTEST; i++) roundTrip(usual());
       assert.deepEqual(Object.entries(roundTrip(make())), Object.entries(make()));
-      const rows = [...Array.from({ length: HOT }, usual), make(), usual()];
+      const rows = [...Array.from({ length: HOTTEST }, usual), make(), usual()];
       assert.deepEqual(roundTrip(rows).map(Object.entries), rows.map(Object.entries));
     });
   }
 
   it('keeps every bit of keys whose bytes would be a NaN or a zero', () => {
     for (const key of ['\xff'.repeat(20), '\0'.repeat(20), '\0'.repeat(9) + '\x80']) {
-      for (let i = 0; i < HOT; i++) assert.deepEqual(roundTrip({ [key]: i }), { [key]: i });
+      for (let i = 0; i < HOTTEST; i++) assert.deepEqual(roundTrip({ [key]: i }), { [key]: i });
     }
   });
 });

@@ -12,6 +12,8 @@ const {
 
 /** More than enough uses of a shape for it to be compiled. */
 const HOT = 100;
+/** The same for the code with every field in line. */
+const HOTTEST = 2200;
 
 /** Encodes as a channel would. The buffer starts small and dirty, to exercise its growth. */
 function encode(value) {
@@ -42,7 +44,10 @@ const roundTrip = (value) => decode(encode(value));
 
 /** Runs `check` on copies of `value` made before and after its shapes are cached and compiled. */
 function atEveryTier(value, check) {
-  for (let i = 0; i < HOT; i++) check(roundTrip(value));
+  for (let i = 0; i < HOTTEST; i++) {
+    const copy = roundTrip(value);
+    if (i < HOT / 4 || i > HOTTEST - 4) check(copy);
+  }
 }
 
 /** Stricter than deepEqual: the order of keys and entries, and which objects are the same one. */
@@ -144,6 +149,7 @@ function loadCopy(load) {
 
 module.exports = {
   HOT,
+  HOTTEST,
   assertSameGraph,
   atEveryTier,
   decode,

@@ -46,12 +46,18 @@ describe('structured codec: values', () => {
   });
 
   it('keeps references among few and among many objects', () => {
-    for (const count of [1, 4, 62, 63, 64, 65, 300]) {
+    for (const count of [1, 4, 7, 8, 62, 63, 64, 65, 127, 128, 300]) {
       const nodes = Array.from({ length: count }, (_, id) => ({ id }));
       const value = [...nodes, ...nodes];
       nodes.at(-1).owner = value;
       assertClones(value);
     }
+  });
+
+  it('keeps references among tens of thousands of objects', () => {
+    const nodes = Array.from({ length: 40_000 }, (_, id) => ({ id }));
+    const [first, second] = roundTrip([nodes, [...nodes]]);
+    assert.ok(second.every((node, id) => node === first[id] && node.id === id));
   });
 
   it('carries holes, huge sparse arrays and extra properties', () => {
@@ -63,11 +69,16 @@ describe('structured codec: values', () => {
   });
 
   it('finds the holes and extra properties of long arrays', () => {
-    for (const length of [4095, 4096]) {
-      const make = () => Array.from({ length }, (_, i) => i / 2);
+    for (const length of [127, 128, 1023, 1024, 4095, 4096]) {
+      const make = () => Array.from({ length }, (_, i) => (length === 4096 ? `${i}` : i + 0.5));
       const holed = make();
       delete holed[length - 1];
-      for (const value of [make(), holed, Object.assign(make(), { extra: [] })]) {
+      for (const value of [
+        make(),
+        holed,
+        Object.assign(make(), { extra: [] }),
+        make().with(3, {}),
+      ]) {
         assert.deepEqual(roundTrip(value), value);
       }
     }

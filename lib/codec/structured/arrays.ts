@@ -1,16 +1,17 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 import { checkPropertyCount } from './failures';
 
-/** From this length on, inspecting an array is quicker than copying its values. */
-const LONG = 4096;
+/** From these lengths on, inspecting an array is quicker than copying its values. */
+const enum Long {
+  Fractions = 128,
+  Others = 1024,
+}
 /** For an array this short, listing the keys is quicker than listing the values. */
 const FEW_INDEXES = ['0', '1', '2'];
-const ONLY_ELEMENTS = /^\[\s+\.\.\. \d+ more items\s+\]$/;
 
 /** The elements of an array, or undefined if it has holes or other properties. */
 export function denseElements(array: unknown[]): unknown[] | undefined {
   const length = array.length;
-  if (length >= LONG && !hasHoles(array) && showsOnlyElements(array)) return array;
   // Nothing quicker than listing its keys or values reveals extra properties, and that is most of
   // what a small array costs.
   if (length > 0 && length <= FEW_INDEXES.length) {
@@ -20,10 +21,23 @@ export function denseElements(array: unknown[]): unknown[] | undefined {
       ? array
       : undefined;
   }
+  if (length >= Long.Others && !hasHoles(array) && hasOnlyIndexes(array)) return array;
   const values = Object.values(array);
   if (values.length === length && !hasHoles(array)) return values;
   checkPropertyCount(values.length);
   return undefined;
+}
+
+/** Whether `array` is dense, has no other properties, and is likely to be a long run of numbers. */
+export function isNumberRun(array: unknown[]): boolean {
+  const length = array.length;
+  if (length < Long.Fractions) return false;
+  // Described and not read, so that no getter runs twice.
+  const sample: unknown = Object.getOwnPropertyDescriptor(array, length >> 1)?.value;
+  if (typeof sample !== 'number' || (length < Long.Others && (sample | 0) === sample)) return false;
+  // Apart from `hasHoles`, as V8 boxes the numbers of an array that meets code made for any kind.
+  for (let i = 0; i < length; i++) if (!(i in array)) return false;
+  return hasOnlyIndexes(array);
 }
 
 function hasHoles(array: unknown[]): boolean {
@@ -31,10 +45,16 @@ function hasHoles(array: unknown[]): boolean {
   return false;
 }
 
+const WITHOUT_ELEMENTS = { maxArrayLength: 0, depth: 0, customInspect: false };
+/** Its last index has kept V8 from ever giving it memory for its length. */
+const blank = Object.assign([], { [2 ** 32 - 2]: 0 });
+
 /**
- * Only `inspect` can list an array's other keys without visiting its indexes, which for doubles
- * means allocating each one. Should its wording change, this says no and the slow way is taken.
+ * Only `inspect` can list an array's other keys without visiting its indexes, which for fractions
+ * means allocating each one. Its wording does not matter: it must be that of a blank array.
  */
-function showsOnlyElements(array: unknown[]): boolean {
-  return ONLY_ELEMENTS.test(inspect(array, { maxArrayLength: 0, depth: 0, customInspect: false }));
+function hasOnlyIndexes(array: unknown[]): boolean {
+  if (types.isProxy(array)) return false;
+  blank.length = array.length;
+  return inspect(array, WITHOUT_ELEMENTS) === inspect(blank, WITHOUT_ELEMENTS);
 }

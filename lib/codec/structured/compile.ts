@@ -1,33 +1,41 @@
 import { generate } from '../generate';
 
-/** How often a shape is used before it gets code of its own. */
-const USES_BEFORE_COMPILING = 64;
-/** Fields that may be compiled at once. */
-const BURST_FIELDS = 4096;
-/** After a burst, the uses of uncompiled shapes that pay for compiling one more field. */
-const USES_PER_FIELD = 512;
+/** How often a shape is used before it gets code. */
+export const enum Uses {
+  /** Code that only makes the object: cheap to compile, and quick before V8 has optimised it. */
+  Common = 16,
+  /** Code with each field's work in line, which pays only once V8 has optimised it. */
+  Hot = 2048,
+}
 
-interface Candidate {
-  uses: number;
-  readonly keys: readonly string[];
+/** A wider shape gains too little from code in line. */
+export const MAX_INLINED_KEYS = 24;
+
+/** The costs of compiling, in fields handled without code. */
+const enum Price {
+  Function = 2048,
+  Field = 64,
+  InlinedField = 1024,
+  /** What may be spent at once: some tens of milliseconds. */
+  Burst = 4_000_000,
 }
 
 /**
- * Decides when a shape has earned code of its own, in which V8 sees one kind of object and fixed
- * keys. The rationing keeps a stream of ever new shapes from spending its time in the compiler.
+ * Rations the code that shapes get, in which V8 sees one kind of object and fixed keys, so that a
+ * stream of ever new shapes cannot spend its time in the compiler.
  */
 export class Compiler {
-  private credit = BURST_FIELDS * USES_PER_FIELD;
+  private credit: number = Price.Burst;
   private forbidden = false;
 
-  /** Counts one use of a shape that lacks code. Returns true if it may be compiled now. */
-  grants(shape: Candidate): boolean {
-    if (this.credit < BURST_FIELDS * USES_PER_FIELD) this.credit++;
-    if (shape.uses < USES_BEFORE_COMPILING) {
-      shape.uses++;
-      return false;
-    }
-    const price = (shape.keys.length + 1) * USES_PER_FIELD;
+  /** Counts work that code would have spared. */
+  earn(fields: number): void {
+    if (this.credit < Price.Burst) this.credit += fields;
+  }
+
+  /** Whether code for so many fields may be compiled now. */
+  grants(fields: number, inLine: boolean): boolean {
+    const price = Price.Function + fields * (inLine ? Price.InlinedField : Price.Field);
     if (this.credit < price || this.forbidden) return false;
     this.credit -= price;
     return true;

@@ -5,7 +5,7 @@ import { Flag, Limit, Tag } from './format';
 import { HeapGuard } from './heap-guard';
 import { Input } from './input';
 import { readMemory, readView } from './memory';
-import { arrayOfHoles, defineOwn, isFarIndex, makeSparse, setOwn } from './properties';
+import { defineOwn, fillWithHoles, isFarIndex, makeSparse, setOwn } from './properties';
 import { readShape, type ReceivedShape } from './received-shapes';
 import { readShortString } from './short-strings';
 
@@ -15,6 +15,14 @@ const enum Size {
   MaxPresizedElements = 1 << 25,
   /** From this many properties, an object whose keys have no shape is quicker as a hash table. */
   MinHashedProperties = 8,
+}
+
+/** An object whose contents follow the rest of the value. */
+interface Deferred {
+  readonly object: object;
+  readonly tag: number;
+  /** The levels above it. */
+  readonly depth: number;
 }
 
 /** Decodes the messages of one reader, one at a time. */
@@ -30,20 +38,12 @@ export class Decoder {
   private firstShape: ReceivedShape | undefined = undefined;
   private laterShapes: ReceivedShape[] | undefined = undefined;
   private memory: ArrayBuffer[] | undefined = undefined;
+  private deferred: Deferred[] | undefined = undefined;
+  /** The levels above the deferred object that is being filled. */
+  private outerDepth = 0;
 
   constructor(reader: MessageReader) {
     this.input = new Input(reader);
-  }
-
-  /** After a message: gets ready for another, or returns false if a new Decoder is simpler. */
-  reset(): boolean {
-    this.untilHeapCheck = Size.ValuesPerHeapCheck;
-    this.firstShape = this.laterShapes = undefined;
-    return (
-      this.objects === undefined &&
-      this.input.appendix === undefined &&
-      this.heapGuard === undefined
-    );
   }
 
   readMessage(): unknown {
@@ -55,18 +55,34 @@ export class Decoder {
     const flags = input.byte();
     if (flags !== 0) this.prepare(flags);
     const value = this.tagged(input.byte());
+    if (this.deferred !== undefined) this.deferredContents(this.deferred);
     input.expectEnd();
-    input.appendix?.expectEnd();
+
+    this.untilHeapCheck = Size.ValuesPerHeapCheck;
+    this.firstShape = this.laterShapes = this.heapGuard = undefined;
+    if (flags !== 0) {
+      input.closeAppendix();
+      this.objects = this.memory = undefined;
+    }
     return value;
+  }
+
+  next(): unknown {
+    const input = this.input;
+    const tag = input.byte();
+    // Most values of real data are strings. Their object counts towards the next check of the heap.
+    if (tag === Tag.Text) return input.gatheredString();
+    return tag <= Tag.MaxSmallInt ? tag : this.tagged(tag);
   }
 
   tagged(tag: number): unknown {
     if (tag < Tag.NewShape) return this.leaf(tag);
-    if (++this.depth > Limit.Depth) throw tooDeep();
+    // One level more holds only deferred objects and those that hold no others.
+    if (++this.depth > Limit.Recursion + 1) throw tooDeep();
     if (--this.untilHeapCheck === 0) this.checkHeap(0);
     let object: object;
     if (tag === Tag.Array) {
-      object = this.array();
+      object = this.array(undefined);
     } else if (tag > Tag.KnownShape) {
       object = this.builtIn(tag);
     } else {
@@ -165,20 +181,33 @@ export class Decoder {
     const object = this.numbered({});
     if (shape.isSparse) makeSparse(object);
     const keys = shape.keys;
-    for (let i = 0; i < keys.length; i++) setOwn(object, keys[i], this.tagged(this.input.byte()));
+    for (let i = 0; i < keys.length; i++) setOwn(object, keys[i], this.next());
     return object;
   }
 
-  private array(): unknown[] {
-    const input = this.input;
+  private elementCount(): number {
     const length = this.count();
     if ((this.untilHeapCheck -= length) <= 0) {
       checkElementCount(length);
       this.checkHeap(length * 8);
     }
-    const array = this.numbered(
-      length > Size.MaxPresizedElements ? [] : new Array<unknown>(length),
-    );
+    return length;
+  }
+
+  /** Apart from `array`, so that V8 keeps the numbers unboxed. */
+  private numbers(): number[] {
+    const input = this.input;
+    const length = this.elementCount();
+    const array = this.numbered(length > Size.MaxPresizedElements ? [] : new Array<number>(length));
+    for (let i = 0; i < length; i++) array[i] = input.number();
+    return array;
+  }
+
+  private array(shell: unknown[] | undefined): unknown[] {
+    const input = this.input;
+    const length = this.elementCount();
+    const array =
+      shell ?? this.numbered(length > Size.MaxPresizedElements ? [] : new Array<unknown>(length));
     // As in a compiled shape, `moveTo` throws before anything from past the end is used.
     const view = input.view;
     let at = input.offset;
@@ -219,48 +248,100 @@ export class Decoder {
         makeSparse(target);
         isSparse = true;
       }
-      if (enumerable) setOwn(target, key, this.tagged(input.byte()));
-      else defineOwn(target, key, this.tagged(input.byte()), false);
+      const tag = input.byte();
+      if (tag === Tag.Omitted && target instanceof Error) continue;
+      if (enumerable) setOwn(target, key, this.tagged(tag));
+      else defineOwn(target, key, this.tagged(tag), false);
     }
     return target;
   }
 
+  private dictionary(): object {
+    const count = this.propertyCount();
+    if (count < Size.MinHashedProperties) return this.properties(this.numbered({}), count, true);
+    // With no prototype, it has no setter to avoid.
+    const table: Record<string, unknown> = this.numbered(Object.create(null));
+    let isSparse = false;
+    for (let i = 0; i < count; i++) {
+      const key = this.input.string();
+      if (!isSparse && (isSparse = isFarIndex(key, count))) makeSparse(table);
+      table[key] = this.tagged(this.input.byte());
+    }
+    return Object.setPrototypeOf(table, Object.prototype);
+  }
+
+  private keyedArray(array: unknown[]): unknown[] {
+    const length = this.input.size();
+    const count = this.nestedPropertyCount();
+    this.properties(fillWithHoles(array, length, count), count, true);
+    return array.length === length ? array : this.input.fail('an index is past its array');
+  }
+
   private builtIn(tag: number): object {
-    const input = this.input;
     switch (tag) {
-      case Tag.Dictionary: {
-        const count = this.propertyCount();
-        if (count < Size.MinHashedProperties)
-          return this.properties(this.numbered({}), count, true);
-        const table = this.properties(this.numbered(Object.create(null)), count, true);
-        return Object.setPrototypeOf(table, Object.prototype);
-      }
-      case Tag.KeyedArray: {
-        const length = input.size();
-        const count = this.nestedPropertyCount();
-        const array = this.properties(this.numbered(arrayOfHoles(length, count)), count, true);
-        return array.length === length ? array : input.fail('an index is past its array');
-      }
-      case Tag.Map: {
-        const map = this.numbered(new Map());
-        for (let left = this.count(); left > 0; left--) {
-          map.set(this.tagged(input.byte()), this.tagged(input.byte()));
-        }
-        return map;
-      }
-      case Tag.Set: {
-        const set = this.numbered(new Set());
-        for (let left = this.count(); left > 0; left--) set.add(this.tagged(input.byte()));
-        return set;
-      }
-      case Tag.Error: {
-        const error = this.numbered(readBareError(input));
-        this.properties(error, this.nestedPropertyCount(), false);
-        return this.properties(error, this.nestedPropertyCount(), true);
-      }
+      case Tag.Dictionary:
+        return this.dictionary();
+      case Tag.NumberArray:
+        return this.numbers();
+      case Tag.KeyedArray:
+        return this.keyedArray(this.numbered([]));
+      case Tag.Map:
+      case Tag.Set:
+      case Tag.Error:
+        return this.contents(this.numbered(this.shell(tag)), tag);
+      case Tag.Deferred:
+        return this.defer(this.input.byte());
       default:
         return this.numbered(this.childless(tag));
     }
+  }
+
+  private shell(tag: number): object {
+    if (tag === Tag.Map) return new Map();
+    if (tag === Tag.Set) return new Set();
+    if (tag === Tag.Error) return readBareError(this.input);
+    if (tag === Tag.Array) return [];
+    return tag === Tag.Dictionary ? {} : this.input.fail(`tag ${tag} cannot be deferred`);
+  }
+
+  private contents(shell: object, tag: number): object {
+    const input = this.input;
+    if (tag === Tag.Map) {
+      for (let left = this.count(); left > 0; left--) {
+        (shell as Map<unknown, unknown>).set(this.tagged(input.byte()), this.tagged(input.byte()));
+      }
+    } else if (tag === Tag.Set) {
+      for (let left = this.count(); left > 0; left--) {
+        (shell as Set<unknown>).add(this.tagged(input.byte()));
+      }
+    } else if (tag === Tag.Array) {
+      const form = input.byte();
+      if (form === Tag.KeyedArray) this.keyedArray(shell as unknown[]);
+      else if (form === Tag.Array || form === Tag.NumberArray) this.array(shell as unknown[]);
+      else input.fail('an array was expected');
+    } else {
+      if (tag === Tag.Error) this.properties(shell, this.nestedPropertyCount(), false);
+      this.properties(shell, this.nestedPropertyCount(), true);
+    }
+    return shell;
+  }
+
+  private defer(tag: number): object {
+    const depth = this.outerDepth + this.depth - 1;
+    if (depth >= Limit.Depth) throw tooDeep();
+    const object = this.numbered(this.shell(tag));
+    if ((this.deferred ??= []).push({ object, tag, depth }) > Limit.Objects) throw tooManyObjects();
+    return object;
+  }
+
+  private deferredContents(deferred: Deferred[]): void {
+    this.depth = 1;
+    for (const { object, tag, depth } of deferred) {
+      this.outerDepth = depth;
+      this.contents(object, tag);
+    }
+    this.deferred = undefined;
+    this.outerDepth = this.depth = 0;
   }
 
   private childless(tag: number): object {

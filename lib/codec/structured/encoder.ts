@@ -1,41 +1,47 @@
-import { types } from 'node:util';
-import { Attachment, describeForeign, isForeignAttachment, ONE_COPY_ADVICE } from '../attachment';
+import { IpcError } from '../../errors';
+import type { Attachment } from '../attachment';
 import type { MessageWriter } from '../message-writer';
-import { denseElements } from './arrays';
-import { writeBareError } from './error-values';
-import {
-  atKey,
-  atStep,
-  checkElementCount,
-  checkPropertyCount,
-  Refusal,
-  tooDeep,
-  tooManyObjects,
-} from './failures';
+import { denseElements, isNumberRun } from './arrays';
+import { itemsOf, patternOf, refusalOf, timeOf, unbox } from './built-ins';
+import { keysOfError, writeBareError } from './error-values';
+import { atKey, atStep, checkElementCount, checkPropertyCount, Refusal, tooDeep } from './failures';
 import { Flag, Limit, Tag } from './format';
-import { checkSendable, SentMemory } from './memory';
+import { isPlainPrototype, Kind, kindOf } from './kinds';
+import { checkAttachedBytes, SentMemory, writeBuffer } from './memory';
 import { Output } from './output';
-import { classNameOf, isOrdinaryPrototype } from './prototypes';
+import { findPath, itemStep } from './paths';
 import { putNumber, putShortString } from './scalars';
-import { type Fields, NO_SHAPE, type SentShape, shapeOf } from './sent-shapes';
+import { SeenObjects } from './seen-objects';
+import { type Fields, NO_SHAPE, type SentShape } from './sent-shapes';
+import { shapeOf } from './shape-cache';
+import { ShapeLimit } from './shape-format';
 
-/** Up to this many objects, searching a list is quicker than filling a Map. */
-const MAX_LISTED_OBJECTS = 64;
+/** An object whose contents follow the rest of the value. */
+interface Deferred {
+  readonly object: object;
+  readonly kind: Kind;
+  /** The levels above it. */
+  readonly depth: number;
+}
 
 let messageCount = 0;
 
 /** Encodes messages into one writer, one at a time. A getter that sends gets an Encoder of its own. */
 export class Encoder {
   readonly output: Output;
+  /** The levels on the call stack. */
   depth = 0;
   lastShape = NO_SHAPE;
+  private readonly seen = new SeenObjects();
   private message = 0;
   private flags = 0;
   private shapeCount = 0;
-  private objectCount = 0;
-  private readonly listed: (object | undefined)[] = [undefined, undefined, undefined, undefined];
-  private numbers: Map<object | undefined, number> | undefined = undefined;
   private memory: SentMemory | undefined = undefined;
+  private deferred: Deferred[] | undefined = undefined;
+  /** The levels above the deferred object that is being written. */
+  private outerDepth = 0;
+  /** The fields of errors that have proved unsendable, so that none is tried twice. */
+  private omitted: Map<object, Set<string>> | undefined = undefined;
 
   constructor(writer: MessageWriter) {
     this.output = new Output(writer);
@@ -47,28 +53,30 @@ export class Encoder {
     this.lastShape = NO_SHAPE;
     output.byte(0);
     this.value(value);
+    if (this.deferred !== undefined) this.deferredContents(value as object, this.deferred);
     if (this.memory !== undefined || output.hasText) this.appendix();
     if (this.flags !== 0) output.view.setUint8(0, this.flags);
+    if (output.writer.attachments !== undefined) checkAttachedBytes(output.writer);
     output.writer.offset = output.offset;
-  }
 
-  /** After a message: gets ready for another, or returns false if a new Encoder is simpler. */
-  reset(): boolean {
-    if (this.numbers !== undefined || this.memory !== undefined || !this.output.reset())
-      return false;
-    const listed = this.listed;
-    for (let i = this.objectCount - 1; i >= 0; i--) listed[i] = undefined;
-    this.flags = this.shapeCount = this.objectCount = 0;
-    return true;
+    output.reset();
+    this.seen.reset();
+    this.memory = this.omitted = undefined;
+    this.flags = this.shapeCount = 0;
   }
 
   value(value: unknown): void {
     if (typeof value !== 'object' || value === null) return this.primitive(value);
-    if (this.writeIfSeen(value)) return;
-    if (++this.depth > Limit.Depth) throw tooDeep();
-    if (Array.isArray(value)) this.array(value);
-    else if (isOrdinary(value)) this.object(value as Fields);
-    else this.builtIn(value);
+    const number = this.seen.add(value);
+    if (number >= 0) return this.reference(number);
+    if (++this.depth > Limit.Recursion) {
+      this.defer(value);
+    } else if (isArray(value)) {
+      this.array(value);
+    } else {
+      const { writeNext } = this.lastShape;
+      if (writeNext === undefined || !writeNext(this, value as Fields, true)) this.object(value);
+    }
     this.depth--;
   }
 
@@ -83,28 +91,9 @@ export class Encoder {
     else throw new Refusal(`a ${typeof value}`);
   }
 
-  /** Writes a reference to an object that was met before. Numbers any other. */
-  private writeIfSeen(object: object): boolean {
-    const count = this.objectCount;
-    if (count < MAX_LISTED_OBJECTS) {
-      const listed = this.listed;
-      for (let i = 0; i < count; i++) if (listed[i] === object) return this.reference(i);
-      listed[count] = object;
-    } else {
-      const numbers = (this.numbers ??= new Map(this.listed.map((item, i) => [item, i])));
-      const number = numbers.get(object);
-      if (number !== undefined) return this.reference(number);
-      if (count === Limit.Objects) throw tooManyObjects();
-      numbers.set(object, count);
-    }
-    this.objectCount = count + 1;
-    return false;
-  }
-
-  private reference(number: number): true {
+  private reference(number: number): void {
     this.flags |= Flag.References;
     this.output.head(Tag.Reference, number);
-    return true;
   }
 
   mention(shape: SentShape): boolean {
@@ -118,35 +107,36 @@ export class Encoder {
     return false;
   }
 
-  private object(object: Fields): void {
-    const { writeNext } = this.lastShape;
-    if (writeNext === undefined || !writeNext(this, object, true)) this.unforeseen(object);
-  }
-
-  private unforeseen(object: Fields): void {
-    const keys = Object.keys(object);
-    const shape = shapeOf(keys);
-    this.lastShape.noteNext(shape);
-    if (shape === undefined) return this.properties(Tag.Dictionary, object, keys);
-    if (shape.write !== undefined) return void shape.write(this, object, false);
-    if (!this.mention(shape)) shape.define(this.output);
-    shape.countUse();
-    let i = 0;
-    try {
-      for (; i < keys.length; i++) this.value(object[keys[i]]);
-    } catch (thrown) {
-      throw atKey(thrown, keys[i]);
+  private object(object: object): void {
+    const prototype: object | null = Object.getPrototypeOf(object);
+    // A built-in object that has been given a plain prototype shows no keys, or indexes.
+    let keys = isPlainPrototype(prototype) ? Object.keys(object) : undefined;
+    const isUsual = keys !== undefined && keys.length > 0 && keys[0] !== '0';
+    if (!isUsual) {
+      const kind = kindOf(object);
+      if (kind !== Kind.Plain) return this.builtIn(object, kind);
     }
+    keys ??= Object.keys(object);
+    const shape = keys.length > 0 ? shapeOf(keys) : undefined;
+    this.lastShape.noteNext(shape);
+    if (shape === undefined) return this.dictionary(object, keys);
+    if (shape.write !== undefined) return void shape.write(this, object as Fields, false);
+    if (!this.mention(shape)) shape.define(this.output);
+    if (isUsual) shape.countUse(prototype!);
+    this.items(valuesOf(object, keys), keys.length, keys);
   }
 
-  private properties(tag: number, object: object, keys: string[]): void {
+  private dictionary(object: object, keys: string[]): void {
+    const output = this.output;
     checkPropertyCount(keys.length);
-    this.output.head(tag, keys.length);
+    output.head(Tag.Dictionary, keys.length);
+    // V8 keeps a large object as a hash table, which listing the values would sort again.
+    const values = keys.length <= ShapeLimit.Keys ? valuesOf(object, keys) : undefined;
     let i = 0;
     try {
       for (; i < keys.length; i++) {
-        this.output.string(keys[i]);
-        this.value((object as Fields)[keys[i]]);
+        output.string(keys[i]);
+        this.value(values !== undefined ? values[i] : (object as Fields)[keys[i]]);
       }
     } catch (thrown) {
       throw atKey(thrown, keys[i]);
@@ -154,95 +144,204 @@ export class Encoder {
   }
 
   private array(array: unknown[]): void {
-    const output = this.output;
     const length = array.length;
+    if (isNumberRun(array)) return this.numbers(array, length);
     const values = denseElements(array);
     if (values === undefined) {
-      output.head(Tag.KeyedArray, length);
-      return this.properties(Tag.Dictionary, array, Object.keys(array));
+      this.output.head(Tag.KeyedArray, length);
+      return this.dictionary(array, Object.keys(array));
     }
     checkElementCount(length);
-    output.head(Tag.Array, length);
+    this.output.head(Tag.Array, length);
+    this.items(values, length, undefined);
+  }
+
+  /** The elements of an array, or the values of an object that has `keys`. */
+  private items(values: unknown[], count: number, keys: string[] | undefined): void {
+    const output = this.output;
     let i = 0;
     try {
       let { view, offset: at, capacity } = output;
-      for (let end; i < length; i++) {
+      for (let end; i < count; i++) {
         const value = values[i];
         const hasRoom = capacity - at >= Limit.ScalarBytes;
         if (hasRoom && typeof value === 'string' && (end = putShortString(view, at, value)) > 0) {
           at = end;
         } else if (hasRoom && typeof value === 'number') {
           at = putNumber(view, at, value);
+        } else if (hasRoom && (value === true || value === false)) {
+          view.setUint8(at++, value ? Tag.True : Tag.False);
         } else {
           output.offset = at;
-          this.value(value);
+          if (hasRoom && typeof value === 'string') output.text(value);
+          else this.value(value);
           ({ view, offset: at, capacity } = output);
         }
       }
       output.offset = at;
     } catch (thrown) {
-      throw atStep(thrown, `[${i}]`);
+      throw keys ? atKey(thrown, keys[i]) : atStep(thrown, `[${i}]`);
     }
   }
 
-  private builtIn(value: object): void {
+  /** Apart from `items`, as V8 boxes the numbers of an array that meets code made for any kind. */
+  private numbers(array: unknown[], length: number): void {
     const output = this.output;
-    if (value instanceof Attachment) {
-      output.head(Tag.Attachment, output.writer.attach(value));
-    } else if (ArrayBuffer.isView(value)) {
-      if (!Buffer.isBuffer(value)) return (this.memory ??= new SentMemory(output)).writeView(value);
-      checkSendable(value.buffer);
-      output.byte(Tag.Buffer);
-      output.bytes(value);
-    } else if (types.isDate(value)) {
-      output.byte(Tag.Date);
-      output.number(Date.prototype.getTime.call(value));
-    } else if (types.isMap(value)) {
-      this.collection(Tag.Map, Map.prototype.entries.call(value));
-    } else if (types.isSet(value)) {
-      this.collection(Tag.Set, Set.prototype.values.call(value));
-    } else if (types.isAnyArrayBuffer(value)) {
-      (this.memory ??= new SentMemory(output)).writeArrayBuffer(value);
-    } else if (value instanceof Error || types.isNativeError(value)) {
-      output.byte(Tag.Error);
-      const { hidden, enumerable } = writeBareError(output, value);
-      this.properties(Tag.Dictionary, value, hidden);
-      this.properties(Tag.Dictionary, value, enumerable);
-    } else if (types.isRegExp(value)) {
-      output.byte(Tag.RegExp);
-      output.string(value.source);
-      output.string(value.flags);
-    } else if (types.isBoxedPrimitive(value)) {
-      output.byte(Tag.Boxed);
-      this.primitive(value.valueOf());
-    } else if (isForeignAttachment(value)) {
-      throw new Refusal(describeForeign(value), ONE_COPY_ADVICE);
-    } else {
-      throw new Refusal(`an object of type ${classNameOf(value)}`, 'Convert it to plain data.');
+    checkElementCount(length);
+    const start = output.offset;
+    output.head(Tag.NumberArray, length);
+    let { view, offset: at, capacity } = output;
+    for (let i = 0; i < length; i++) {
+      const value = array[i];
+      if (typeof value === 'number' && capacity - at >= Limit.ScalarBytes) {
+        at = putNumber(view, at, value);
+        continue;
+      }
+      output.offset = at;
+      if (typeof value !== 'number') view.setUint8(start, Tag.Array);
+      try {
+        this.value(value);
+      } catch (thrown) {
+        throw atStep(thrown, `[${i}]`);
+      }
+      ({ view, offset: at, capacity } = output);
+    }
+    output.offset = at;
+  }
+
+  private builtIn(value: object, kind: Kind): void {
+    const output = this.output;
+    switch (kind) {
+      case Kind.Attachment:
+        return output.head(Tag.Attachment, output.writer.attach(value as Attachment));
+      case Kind.View:
+        if (value instanceof Buffer) return writeBuffer(output, value);
+        return (this.memory ??= new SentMemory(output)).writeView(value as ArrayBufferView);
+      case Kind.ArrayBuffer:
+        return (this.memory ??= new SentMemory(output)).writeArrayBuffer(value as ArrayBuffer);
+      case Kind.Date:
+        output.byte(Tag.Date);
+        return output.number(timeOf(value));
+      case Kind.RegExp: {
+        const { source, flags } = patternOf(value);
+        output.byte(Tag.RegExp);
+        output.string(source);
+        return output.string(flags);
+      }
+      case Kind.Boxed:
+        output.byte(Tag.Boxed);
+        return this.primitive(unbox(value));
+      case Kind.Unsendable:
+        throw refusalOf(value);
+      default:
+        this.shell(value, kind);
+        this.contents(value, kind);
     }
   }
 
-  private collection(tag: Tag.Map | Tag.Set, iterator: Iterable<unknown>): void {
-    // A copy, because a getter may change the collection once its size is written.
-    const items = [...iterator];
-    this.output.head(tag, items.length);
-    let i = 0;
-    let part = 'values';
-    try {
-      for (; i < items.length; i++) {
-        if (tag === Tag.Set) {
-          this.value(items[i]);
-        } else {
-          const entry = items[i] as [unknown, unknown];
-          part = 'keys';
-          this.value(entry[0]);
-          part = 'values';
-          this.value(entry[1]);
-        }
-      }
-    } catch (thrown) {
-      throw atStep(thrown, `.${part}()[${i}]`);
+  /** What the receiver needs to make an object that holds others, still empty. */
+  private shell(object: object, kind: Kind): void {
+    if (kind === Kind.Error) writeBareError(this.output, object as Error);
+    else if (kind === Kind.Map) this.output.byte(Tag.Map);
+    else if (kind === Kind.Set) this.output.byte(Tag.Set);
+    else this.output.byte(kind === Kind.Array ? Tag.Array : Tag.Dictionary);
+  }
+
+  private contents(object: object, kind: Kind): void {
+    if (kind === Kind.Error) {
+      for (const keys of keysOfError(object as Error)) this.errorFields(object, keys);
+    } else if (kind === Kind.Map || kind === Kind.Set) {
+      this.collection(object, kind === Kind.Map);
+    } else if (kind === Kind.Array) {
+      this.array(object as unknown[]);
+    } else {
+      this.dictionary(object, Object.keys(object));
     }
+  }
+
+  private collection(collection: object, isMap: boolean): void {
+    const items = itemsOf(collection, isMap);
+    this.output.size(isMap ? items.length / 2 : items.length);
+    let i = 0;
+    try {
+      for (; i < items.length; i++) this.value(items[i]);
+    } catch (thrown) {
+      throw atStep(thrown, itemStep(i, isMap));
+    }
+  }
+
+  /** Fields that cannot be sent are left out, since `structuredClone` sends none but `cause`. */
+  private errorFields(error: object, keys: string[]): void {
+    checkPropertyCount(keys.length);
+    this.output.head(Tag.Dictionary, keys.length);
+    for (const key of keys) {
+      this.output.string(key);
+      if (this.omitted?.get(error)?.has(key) || !this.tryField(error, key)) {
+        this.output.byte(Tag.Omitted);
+      }
+    }
+  }
+
+  private tryField(error: object, key: string): boolean {
+    let undo;
+    try {
+      const value = (error as Fields)[key];
+      if (typeof value === 'object') undo = this.mark();
+      this.value(value);
+      return true;
+    } catch (thrown) {
+      const isEssential =
+        (key === 'cause' && Object.hasOwn(error, key)) ||
+        (thrown instanceof Refusal && thrown.isEssential) ||
+        (thrown instanceof IpcError && thrown.code === 'ERR_IPC_LIMIT');
+      if (isEssential) throw atKey(thrown, key);
+      undo?.();
+      const omitted = (this.omitted ??= new Map());
+      omitted.set(error, (omitted.get(error) ?? new Set()).add(key));
+      return false;
+    }
+  }
+
+  /** Returns a function that takes back all that is written from now on. */
+  private mark(): () => void {
+    const { depth, shapeCount, memory } = this;
+    const deferredCount = this.deferred?.length ?? 0;
+    const parts = [this.output.mark(), this.seen.mark(), memory?.mark()];
+    return () => {
+      for (const undo of parts) undo?.();
+      this.deferred?.splice(deferredCount);
+      this.depth = depth;
+      this.memory = memory;
+      // Some definitions are gone, so every shape is defined anew.
+      this.message = ++messageCount;
+      this.shapeCount = shapeCount;
+    };
+  }
+
+  /** Writes only the shell, so that no value is too deep for the call stack of either side. */
+  private defer(object: object): void {
+    const depth = this.outerDepth + Limit.Recursion;
+    if (depth >= Limit.Depth) throw tooDeep();
+    const kind = isArray(object) ? Kind.Array : kindOf(object);
+    if (kind > Kind.Error) return this.builtIn(object, kind);
+    this.output.byte(Tag.Deferred);
+    this.shell(object, kind);
+    (this.deferred ??= []).push({ object, kind, depth });
+  }
+
+  private deferredContents(root: object, deferred: Deferred[]): void {
+    for (const { object, kind, depth } of deferred) {
+      this.outerDepth = depth;
+      this.depth = 1;
+      try {
+        this.contents(object, kind);
+      } catch (thrown) {
+        if (!(thrown instanceof Refusal)) throw thrown;
+        throw atStep(thrown, findPath(root, object, 2 * this.seen.count + Limit.Depth));
+      }
+    }
+    this.deferred = undefined;
+    this.outerDepth = this.depth = 0;
   }
 
   private appendix(): void {
@@ -256,11 +355,17 @@ export class Encoder {
   }
 }
 
-function isOrdinary(value: object): boolean {
-  // Two cached loads settle the usual case, where asking for the prototype is a call into V8.
-  if (value.constructor === Object && !(Symbol.toStringTag in value)) return true;
-  const prototype: object | null = Object.getPrototypeOf(value);
-  if (prototype === Object.prototype) return true;
-  if (prototype === null) return !types.isExternal(value);
-  return !(value instanceof Attachment) && isOrdinaryPrototype(prototype);
+function isArray(value: object): value is unknown[] {
+  try {
+    return Array.isArray(value);
+  } catch {
+    throw new Refusal('a revoked Proxy');
+  }
+}
+
+/** Listing the values is ten times as quick as looking each one up, in code that meets any shape. */
+function valuesOf(object: object, keys: string[]): unknown[] {
+  const values = Object.values(object);
+  // They differ only if a getter has deleted a property.
+  return values.length === keys.length ? values : keys.map((key) => (object as Fields)[key]);
 }

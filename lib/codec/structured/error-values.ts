@@ -1,3 +1,4 @@
+import { Tag } from './format';
 import type { Input } from './input';
 import type { Output } from './output';
 
@@ -17,48 +18,48 @@ const DOM_EXCEPTION = CLASSES.length;
 /** Sent even if they are not enumerable. */
 const STANDARD_KEYS = ['stack', 'message', 'name', 'code', 'cause', 'errors'];
 
-function kindOf(error: Error): number {
-  if (error instanceof DOMException) return DOM_EXCEPTION;
+function classOf(error: Error): number {
   // By name, to know the classes of other realms. The built-in class is the last before Error.
   let kind = 0;
   for (let link = Object.getPrototypeOf(error); link; link = Object.getPrototypeOf(link)) {
-    const name: unknown = Object.getOwnPropertyDescriptor(link, 'name')?.value;
+    const name = Object.hasOwn(link, 'constructor') ? link.constructor?.name : undefined;
+    if (name === 'DOMException' && link[Symbol.toStringTag] === name) return DOM_EXCEPTION;
     const index = CLASSES.findIndex((errorClass) => errorClass.name === name);
-    if (index > 0) kind = index;
+    if (index > 0 && Object.hasOwn(link, 'name')) kind = index;
   }
   return kind;
 }
 
-/** Writes what `readBareError` needs. Returns the properties that are to be sent after it. */
-export function writeBareError(
-  output: Output,
-  error: Error,
-): { hidden: string[]; enumerable: string[] } {
-  const kind = kindOf(error);
+/** Writes the tag, and what `readBareError` needs. */
+export function writeBareError(output: Output, error: Error): void {
+  const kind = classOf(error);
+  output.byte(Tag.Error);
   output.byte(kind);
   if (kind === DOM_EXCEPTION) {
     output.string(String(error.message));
     output.string(String(error.name));
   }
+}
+
+/** The properties that are sent after the bare error. */
+export function keysOfError(error: Error): [hidden: string[], enumerable: string[]] {
+  const kind = classOf(error);
   const isSent = (key: string): boolean => {
     if (Object.hasOwn(error, key)) return true;
     // A subclass may keep its name or code on its prototype, which stays behind.
-    return kind !== DOM_EXCEPTION && inheritsFromSubclass(error, key);
+    return kind !== DOM_EXCEPTION && inheritsOther(error, key, CLASSES[kind].prototype);
   };
   const enumerable = Object.keys(error);
-  const hidden = STANDARD_KEYS.filter((key) => !enumerable.includes(key) && isSent(key));
-  return { hidden, enumerable };
+  return [STANDARD_KEYS.filter((key) => !enumerable.includes(key) && isSent(key)), enumerable];
 }
 
-function inheritsFromSubclass(error: Error, key: string): boolean {
-  for (let link = Object.getPrototypeOf(error); link; link = Object.getPrototypeOf(link)) {
-    const descriptor = Object.getOwnPropertyDescriptor(link, key);
-    if (!descriptor) continue;
-    if (descriptor.get) return true;
-    const builtIn = CLASSES[kindOf(error)].prototype;
-    return typeof descriptor.value !== 'function' && descriptor.value !== Reflect.get(builtIn, key);
+function inheritsOther(error: Error, key: string, builtIn: Error): boolean {
+  try {
+    const value: unknown = Reflect.get(error, key);
+    return key in error && typeof value !== 'function' && value !== Reflect.get(builtIn, key);
+  } catch {
+    return false;
   }
-  return false;
 }
 
 /** An error of the right class that has no properties yet. */

@@ -15,11 +15,14 @@ export class Refusal {
   constructor(
     private readonly culprit: string,
     private readonly advice = '',
+    /** Whether it is refused even in a field of an error. */
+    readonly isEssential = false,
   ) {}
 
   toError(): IpcError {
     const path = `value${this.path}`;
-    const message = `Cannot send ${this.culprit}, found at ${path}. ${this.advice}`;
+    const shown = path.length > 1000 ? `${path.slice(0, 200)} ... ${path.slice(-200)}` : path;
+    const message = `Cannot send ${this.culprit}, found at ${shown}. ${this.advice}`;
     return new IpcError('ERR_IPC_ENCODE', message.trimEnd(), { path });
   }
 }
@@ -30,9 +33,12 @@ export function atStep(thrown: unknown, step: string): unknown {
   return thrown;
 }
 
+export function keyStep(key: string): string {
+  return IDENTIFIER.test(key) ? `.${key}` : `[${INDEX.test(key) ? key : JSON.stringify(key)}]`;
+}
+
 export function atKey(thrown: unknown, key: string): unknown {
-  if (IDENTIFIER.test(key)) return atStep(thrown, `.${key}`);
-  return atStep(thrown, `[${INDEX.test(key) ? key : JSON.stringify(key)}]`);
+  return atStep(thrown, keyStep(key));
 }
 
 export function overLimit(limit: number, what: string): IpcError {
@@ -57,8 +63,8 @@ export function checkPropertyCount(count: number): void {
 export function tooDeep(): IpcError {
   return new IpcError(
     'ERR_IPC_LIMIT',
-    `The value is nested too deeply: the depth limit is ${Limit.Depth} levels, or what is left ` +
-      'of the call stack. Flatten it, for example a linked list into an array.',
+    `The value is nested too deeply: the depth limit is ${Limit.Depth} levels, and the call ` +
+      'stack must have room for a few hundred. Flatten it, for example a linked list into an array.',
   );
 }
 

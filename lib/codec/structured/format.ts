@@ -27,6 +27,8 @@ export const enum Tag {
   BigInt64,
   BigIntHex,
   Reference,
+  /** In place of the value of an error's field. */
+  Omitted,
   /** This tag and all later ones make an object, which takes the next reference number. */
   NewShape = 0xb0,
   KnownShape,
@@ -43,6 +45,10 @@ export const enum Tag {
   ArrayBuffer,
   View,
   Attachment,
+  /** As `Array`, but it holds only numbers. */
+  NumberArray,
+  /** Before an object whose contents follow the rest of the value. */
+  Deferred,
 }
 
 /** How a run of bytes or text is stored. */
@@ -54,7 +60,10 @@ export const enum Storage {
 }
 
 export const enum Limit {
-  Depth = 1500,
+  /** The levels that are written in place. An object below them is deferred. */
+  Recursion = 200,
+  /** Ends a chain of getters that has no end. A multiple of `Recursion`. */
+  Depth = 100_000,
   /** What a Map can hold, and so what the encoder can keep track of. */
   Objects = 16_777_216,
   /** V8 aborts the process when an array outgrows about 112 million elements. */

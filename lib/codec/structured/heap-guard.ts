@@ -1,4 +1,3 @@
-import { getHeapStatistics } from 'node:v8';
 import { IpcError } from '../../errors';
 
 /**
@@ -9,6 +8,8 @@ const YOUNG_GENERATION_BYTES = (parseInt(process.versions.v8) >= 13 ? 192 : 48) 
 /** A message may always take this much, however full the heap seems with uncollected garbage. */
 const ALWAYS_ALLOWED_BYTES = 12 * 2 ** 20;
 
+let v8: typeof import('node:v8') | undefined;
+
 /**
  * Stops the decoding of a message that is about to exhaust the heap, which would end the process.
  * Two bytes can stand for an object of two hundred, so the size of a message says too little.
@@ -18,6 +19,8 @@ export class HeapGuard {
 
   /** Throws if, after `comingBytes` more, the message has over three quarters of what was free. */
   check(comingBytes: number): void {
+    // Required late, as it takes milliseconds to load.
+    const { getHeapStatistics } = (v8 ??= require('node:v8') as typeof import('node:v8'));
     const heap = getHeapStatistics();
     this.usedAtStart = Math.min(this.usedAtStart, heap.used_heap_size);
     const limit = heap.heap_size_limit;

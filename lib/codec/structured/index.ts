@@ -20,7 +20,6 @@ export const structuredCodec: WireCodec<unknown> = {
       kept.encoder?.output.writer === writer ? kept.encoder : (kept.encoder = new Encoder(writer));
     try {
       encoder.writeMessage(value);
-      if (!encoder.reset()) kept.encoder = undefined;
     } catch (thrown) {
       kept.encoder = undefined;
       if (thrown instanceof Refusal) throw thrown.toError();
@@ -33,14 +32,18 @@ export const structuredCodec: WireCodec<unknown> = {
       kept.decoder?.input.reader === reader ? kept.decoder : (kept.decoder = new Decoder(reader));
     try {
       const value = decoder.readMessage();
-      if (!reader.isReused || !decoder.reset()) kept.decoder = undefined;
+      if (!reader.isReused) kept.decoder = undefined;
       return value;
     } catch (thrown) {
       kept.decoder = undefined;
       if (thrown instanceof IpcError) throw thrown;
       if (isStackOverflow(thrown)) throw tooDeep();
+      const offset = decoder.input.offset - reader.start;
+      // Loops look at the message's end only when they finish, so they may meet the buffer's first.
+      if (/bounds of the DataView/.test(String(thrown)))
+        throw malformed('it ends too soon', offset);
       // A constructor refused what the peer sent: a broken RegExp, say, or a misaligned view.
-      throw malformed(String(thrown).slice(0, 200), decoder.input.offset - reader.start);
+      throw malformed(String(thrown).slice(0, 200), offset);
     }
   },
 };

@@ -122,6 +122,13 @@ export class Input {
     if (this.textOffset !== this.text.length) this.fail('text is left over');
   }
 
+  closeAppendix(): void {
+    this.appendix?.expectEnd();
+    this.appendix = undefined;
+    this.text = '';
+    this.textOffset = 0;
+  }
+
   private shortWideString(length: number): string {
     if (length >>> 0 > Limit.ShortString) this.fail('a string was expected');
     return readShortWideString(this.view, this.take(length * 2), length);

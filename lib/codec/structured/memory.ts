@@ -2,7 +2,12 @@
 // message, so the bytes go in the appendix and each view's offset is filled in then.
 
 import { isSharedArrayBuffer } from 'node:util/types';
-import { MAX_MESSAGE_BYTES, messageTooLarge } from '../message-writer';
+import {
+  MAX_MESSAGE_BYTES,
+  messageTooLarge,
+  type MessageWriter,
+  MIN_ATTACHED_BYTES,
+} from '../message-writer';
 import { overLimit, Refusal } from './failures';
 import { Tag } from './format';
 import type { Input } from './input';
@@ -35,7 +40,6 @@ const viewClasses = VIEW_NAMES.map(
 );
 const typedArrayPrototype: object = Object.getPrototypeOf(Uint8Array.prototype);
 
-type MaybeResizable = ArrayBuffer & { resizable?: boolean; maxByteLength?: number };
 type ResizableClass = new (length: number, options: { maxByteLength: number }) => ArrayBuffer;
 
 /** A resizable buffer reserves address space, and a mapping, however few bytes it holds. */
@@ -48,15 +52,64 @@ function addReserved(reservedMiB: number, maxByteLength: number): number {
   return total;
 }
 
-export function checkSendable(buffer: ArrayBufferLike): asserts buffer is ArrayBuffer {
-  if (!(buffer instanceof ArrayBuffer) && isSharedArrayBuffer(buffer)) {
+/** The built-in getter, which no subclass, own property or replaced prototype can override. */
+function getter<T>(prototype: object, key: string | symbol): (object: object) => T {
+  const get = Object.getOwnPropertyDescriptor(prototype, key)?.get;
+  return (object) => get?.call(object);
+}
+
+type ViewGetters = { [Key in keyof ArrayBufferView]: (view: object) => ArrayBufferView[Key] };
+
+const viewGetters = (prototype: object): ViewGetters => ({
+  buffer: getter<ArrayBufferLike>(prototype, 'buffer'),
+  byteOffset: getter<number>(prototype, 'byteOffset'),
+  byteLength: getter<number>(prototype, 'byteLength'),
+});
+const ofTypedArray = viewGetters(typedArrayPrototype);
+const ofDataView = viewGetters(DataView.prototype);
+const typedArrayName = getter<string | undefined>(typedArrayPrototype, Symbol.toStringTag);
+const byteLengthOf = getter<number>(ArrayBuffer.prototype, 'byteLength');
+const isResizable = getter<boolean | undefined>(ArrayBuffer.prototype, 'resizable');
+const maxByteLengthOf = getter<number>(ArrayBuffer.prototype, 'maxByteLength');
+
+function checkSendable(buffer: ArrayBufferLike): asserts buffer is ArrayBuffer {
+  if (isSharedArrayBuffer(buffer)) {
     throw new Refusal('a SharedArrayBuffer', 'Use IpcSharedMemory to share memory.');
   }
-  if (buffer.byteLength > 0) return;
+  if (byteLengthOf(buffer) > 0) return;
   try {
     new Uint8Array(buffer);
   } catch {
     throw new Refusal('a detached ArrayBuffer');
+  }
+}
+
+function byteLengthOfView(view: ArrayBufferView, getters: ViewGetters): number {
+  try {
+    const byteLength = getters.byteLength(view);
+    // A typed array that is out of bounds claims to be empty, but its methods throw.
+    if (byteLength === 0 && getters === ofTypedArray) Uint8Array.prototype.at.call(view, 0);
+    return byteLength;
+  } catch {
+    throw new Refusal('a view that is out of the bounds of its ArrayBuffer');
+  }
+}
+
+const SHRUNK = 'a view whose buffer a getter shrank or detached';
+
+export function writeBuffer(output: Output, buffer: Buffer): void {
+  const memory = ofTypedArray.buffer(buffer);
+  checkSendable(memory);
+  const length = byteLengthOfView(buffer, ofTypedArray);
+  const isHonest = buffer.length === length && length < MIN_ATTACHED_BYTES;
+  output.byte(Tag.Buffer);
+  output.bytes(isHonest ? buffer : new Uint8Array(memory, ofTypedArray.byteOffset(buffer), length));
+}
+
+/** Attached bytes are copied only after the last getter has run. */
+export function checkAttachedBytes(writer: MessageWriter): void {
+  for (const item of writer.attachments!.keys()) {
+    if (ArrayBuffer.isView(item) && item.length === 0) throw new Refusal(SHRUNK);
   }
 }
 
@@ -77,28 +130,43 @@ interface Use {
 
 /** The ArrayBuffers that one message draws on. */
 export class SentMemory {
-  private readonly uses = new Map<MaybeResizable, Use>();
+  private readonly uses = new Map<ArrayBuffer, Use>();
+  /** How to take back each step since the first `mark`. */
+  private journal: (() => void)[] | undefined = undefined;
 
   constructor(private readonly output: Output) {}
 
   writeArrayBuffer(buffer: ArrayBufferLike): void {
     const use = this.useOf(buffer);
+    if (!use.isWhole) this.journal?.push(() => (use.isWhole = false));
     use.isWhole = true;
     this.output.head(Tag.ArrayBuffer, use.index);
   }
 
   writeView(view: ArrayBufferView): void {
     const output = this.output;
-    const use = this.useOf(view.buffer);
-    const name = Reflect.get(typedArrayPrototype, Symbol.toStringTag, view) ?? 'DataView';
+    const name = typedArrayName(view) ?? 'DataView';
+    const getters = name === 'DataView' ? ofDataView : ofTypedArray;
+    const use = this.useOf(getters.buffer(view));
     const kind = VIEW_NAMES.indexOf(name);
     if (kind < 0) throw new Refusal(`a ${name}`);
-    const { byteOffset: start, byteLength } = view;
+    const byteLength = byteLengthOfView(view, getters);
+    const start = getters.byteOffset(view);
     const alignment = viewClasses[kind]?.BYTES_PER_ELEMENT ?? 1;
     output.head(Tag.View, use.index);
     output.head(kind, byteLength / alignment);
     use.spans.push({ start, end: start + byteLength, alignment, offsetAt: output.offset });
+    this.journal?.push(() => use.spans.pop());
     output.uint32(start);
+  }
+
+  /** Returns a function that forgets every use from now on. */
+  mark(): () => void {
+    const journal = (this.journal ??= []);
+    const { length } = journal;
+    return () => {
+      while (journal.length > length) journal.pop()!();
+    };
   }
 
   writeContents(): void {
@@ -106,15 +174,14 @@ export class SentMemory {
     let reservedMiB = 0;
     output.uint32(this.uses.size);
     for (const [buffer, { isWhole, spans }] of this.uses) {
-      if (spans.some((span) => span.end > buffer.byteLength)) {
-        throw new Refusal('a view whose buffer a getter shrank or detached');
-      }
+      const byteLength = byteLengthOf(buffer);
+      if (spans.some((span) => span.end > byteLength)) throw new Refusal(SHRUNK);
       checkSendable(buffer);
-      const whole = isWhole || spans.some((span) => span.end - span.start === buffer.byteLength);
+      const whole = isWhole || spans.some((span) => span.end - span.start === byteLength);
       const bytes = whole ? new Uint8Array(buffer) : this.pack(buffer, spans);
       if (bytes.length > MAX_MESSAGE_BYTES) throw messageTooLarge();
       output.bytes(bytes);
-      const maxByteLength = whole && buffer.resizable ? buffer.maxByteLength : undefined;
+      const maxByteLength = whole && isResizable(buffer) ? maxByteLengthOf(buffer) : undefined;
       output.byte(maxByteLength === undefined ? 0 : 1);
       if (maxByteLength !== undefined) {
         reservedMiB = addReserved(reservedMiB, maxByteLength);
@@ -126,7 +193,9 @@ export class SentMemory {
   private useOf(buffer: ArrayBufferLike): Use {
     checkSendable(buffer);
     let use = this.uses.get(buffer);
-    if (!use) this.uses.set(buffer, (use = { index: this.uses.size, isWhole: false, spans: [] }));
+    if (use) return use;
+    this.uses.set(buffer, (use = { index: this.uses.size, isWhole: false, spans: [] }));
+    this.journal?.push(() => this.uses.delete(buffer));
     return use;
   }
 

@@ -4,31 +4,61 @@ import { putNumber, putShortString } from './scalars';
 
 const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 
+/** A larger buffer is not kept for the next message. */
+const MAX_SPARE_BYTES = 8 * 1024 * 1024;
+
+/** The longer strings of one message. One native call per block is far quicker than one per string. */
+class Text {
+  /** The block being gathered. */
+  block = '';
+  fullBlocks: string[] | undefined = undefined;
+}
+
 /** Writes the parts of a message that hold no other values: numbers, strings and bytes. */
 export class Output {
   readonly writer: MessageWriter;
   view: DataView;
   offset = 0;
   capacity = 0;
-  private hasGrown = false;
-  /** The text block being gathered. One native call per block is far quicker than one per string. */
-  private block = '';
-  private fullBlocks: string[] | undefined = undefined;
+  /** The writer's own buffer, in which each message begins. */
+  private readonly firstView: DataView;
+  /** What an earlier message grew into. Fresh pages cost more than writing them does. */
+  private spare: WeakRef<Buffer> | undefined = undefined;
+  /** New for each message, because V8 is slow to store a new string in an old object. */
+  private gathered: Text | undefined = undefined;
 
   constructor(writer: MessageWriter) {
     this.writer = writer;
-    this.view = writer.view;
+    this.view = this.firstView = writer.view;
     this.capacity = writer.bytes.length;
   }
 
-  /** Starts again, unless it has outgrown the writer's first buffer. */
-  reset(): boolean {
+  /** Gets ready for the writer's next message. */
+  reset(): void {
     this.offset = 0;
-    if (this.hasText) {
-      this.block = '';
-      this.fullBlocks = undefined;
+    this.gathered = undefined;
+    if (this.view === this.firstView) return;
+    const { bytes } = this.writer;
+    if (bytes.length <= MAX_SPARE_BYTES && bytes !== this.spare?.deref()) {
+      this.spare = new WeakRef(bytes);
     }
-    return !this.hasGrown;
+    this.view = this.firstView;
+    this.capacity = this.view.byteLength;
+  }
+
+  /** Returns a function that takes back all that is written or attached from now on. */
+  mark(): () => void {
+    const { offset, gathered, writer } = this;
+    const block = gathered?.block ?? '';
+    const fullBlocks = gathered?.fullBlocks?.length ?? 0;
+    const attachments = writer.attachments?.size ?? 0;
+    return () => {
+      this.offset = offset;
+      this.gathered = gathered;
+      if (gathered) gathered.block = block;
+      gathered?.fullBlocks?.splice(fullBlocks);
+      writer.detachFrom(attachments);
+    };
   }
 
   /** Makes room for `count` bytes and returns where they go. It may replace `view`. */
@@ -47,6 +77,11 @@ export class Output {
     const at = this.reserve(4);
     this.view.setUint32(at, value, true);
     this.offset = at + 4;
+  }
+
+  size(size: number): void {
+    this.byte(Math.min(size, Limit.OneByteSize));
+    if (size >= Limit.OneByteSize) this.uint32(size);
   }
 
   /** A tag or other byte, then a size. */
@@ -105,12 +140,14 @@ export class Output {
   }
 
   get hasText(): boolean {
-    return this.block.length > 0;
+    return this.gathered !== undefined;
   }
 
   textBlocks(): void {
-    if (this.fullBlocks) for (const block of this.fullBlocks) this.textBlock(block);
-    if (this.hasText) this.textBlock(this.block);
+    const text = this.gathered;
+    if (text === undefined) return;
+    if (text.fullBlocks) for (const block of text.fullBlocks) this.textBlock(block);
+    this.textBlock(text.block);
   }
 
   private shortWideString(value: string): void {
@@ -124,11 +161,13 @@ export class Output {
 
   private gather(value: string): void {
     this.head(Tag.Text, value.length);
-    if (this.block.length + value.length > Limit.TextBlock && this.hasText) {
-      (this.fullBlocks ??= []).push(this.block);
-      this.block = value;
+    const text = (this.gathered ??= new Text());
+    const { block } = text;
+    if (block.length + value.length > Limit.TextBlock && block.length > 0) {
+      (text.fullBlocks ??= []).push(block);
+      text.block = value;
     } else {
-      this.block += value;
+      text.block = block + value;
     }
   }
 
@@ -145,10 +184,9 @@ export class Output {
   }
 
   private grow(count: number): void {
-    this.hasGrown = true;
     const writer = this.writer;
     writer.offset = this.offset;
-    writer.reserve(count);
+    writer.reserve(count, this.spare?.deref());
     this.view = writer.view;
     this.capacity = writer.bytes.length;
   }

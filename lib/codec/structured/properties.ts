@@ -30,9 +30,8 @@ export function makeSparse(object: object): void {
   if (length !== undefined) elements.length = length;
 }
 
-/** An array of holes that takes memory for about `count` elements, whatever its length. */
-export function arrayOfHoles(length: number, count: number): unknown[] {
-  const array: unknown[] = [];
+/** Gives an empty array its length, with memory for about `count` elements only. */
+export function fillWithHoles(array: unknown[], length: number, count: number): unknown[] {
   if (length > CHEAP_ELEMENTS + count * 2) makeSparse(array);
   array.length = length;
   return array;

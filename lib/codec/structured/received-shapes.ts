@@ -1,4 +1,4 @@
-import { Compiler, quote } from './compile';
+import { Compiler, MAX_INLINED_KEYS, quote, Uses } from './compile';
 import { Limit, Tag } from './format';
 import type { Input } from './input';
 import { isFarIndex } from './properties';
@@ -9,13 +9,15 @@ export interface ValueReader {
   readonly input: Input;
   /** Reads the value whose tag has just been read. */
   tagged(tag: number): unknown;
+  /** Reads a tag and its value. */
+  next(): unknown;
   numbered<T extends object>(object: T): T;
 }
 
 type ObjectReader = (decoder: ValueReader) => object;
 
 const enum Cache {
-  Buckets = 1024,
+  Buckets = 2048,
   /** The hash is the peer's word, so a bucket must not grow with what it sends. */
   ShapesPerBucket = 4,
 }
@@ -50,7 +52,7 @@ const compiler = new Compiler();
 
 /** A list of keys that has arrived, in any message from any peer. */
 export class ReceivedShape {
-  uses = 0;
+  private uses = 0;
   /** Reads the values and makes the object. Undefined until the shape has proved common. */
   readObject: ObjectReader | undefined = undefined;
   /** The same, but makes the object first, so that its values can refer to it. */
@@ -75,20 +77,54 @@ export class ReceivedShape {
     return true;
   }
 
+  /** Counts a use that had no code. */
   countUse(hasReferences: boolean): void {
-    if (this.isSparse || !compiler.grants(this)) return;
     const { keys } = this;
-    if (hasReferences) {
-      const fields = keys.map((key) => `${READ_FIELD} object[${quote(key)}] = value;`);
-      const start = `const object = decoder.numbered(${this.literal(() => 'undefined')});`;
-      this.readNumberedObject = compileReader(start + fields.join(''), 'object');
-    } else {
-      const fields = keys.map((_, i) => `${READ_FIELD} const value${i} = value;`);
-      this.readObject = compileReader(
-        fields.join(''),
-        this.literal((i) => `value${i}`),
-      );
-    }
+    compiler.earn(keys.length);
+    if (this.uses < Uses.Common) return void this.uses++;
+    if (this.isSparse || !compiler.grants(keys.length, false)) return;
+    const [start, result] = hasReferences
+      ? [this.numberedStart() + this.assignments('', 'decoder.next()'), 'object']
+      : ['', this.literal(() => 'decoder.next()')];
+    const count = keys.length > MAX_INLINED_KEYS ? '' : 'if (--heat.left === 0) heat.inline();';
+    const heat = {
+      left: Uses.Hot as number,
+      inline: () => {
+        heat.left = Uses.Hot;
+        compiler.earn(Uses.Hot * keys.length);
+        if (compiler.grants(keys.length, true)) this.inline(hasReferences);
+      },
+    };
+    this.install(hasReferences, { heat }, `${count} ${start} return ${result};`);
+  }
+
+  private inline(hasReferences: boolean): void {
+    const steps = hasReferences
+      ? this.numberedStart() + this.assignments(READ_FIELD, 'value')
+      : this.keys.map((_, i) => `${READ_FIELD} const value${i} = value;`).join('');
+    this.install(
+      hasReferences,
+      { readShortString },
+      `const input = decoder.input, view = input.view;
+      let at = input.offset, value, tag;
+      ${steps}
+      input.moveTo(at);
+      return ${hasReferences ? 'object' : this.literal((i) => `value${i}`)};`,
+    );
+  }
+
+  private install(hasReferences: boolean, bindings: Record<string, unknown>, body: string): void {
+    const reader = compiler.compile<ObjectReader>(bindings, `(decoder) => { ${body} }`);
+    if (hasReferences) this.readNumberedObject = reader;
+    else this.readObject = reader;
+  }
+
+  private numberedStart(): string {
+    return `const object = decoder.numbered(${this.literal(() => 'undefined')});`;
+  }
+
+  private assignments(before: string, value: string): string {
+    return this.keys.map((key) => `${before} object[${quote(key)}] = ${value};`).join('');
   }
 
   private literal(valueAt: (index: number) => string): string {
@@ -96,19 +132,6 @@ export class ReceivedShape {
     const names = this.keys.map((key) => (key === '__proto__' ? `[${quote(key)}]` : quote(key)));
     return `{ ${names.map((name, i) => `${name}: ${valueAt(i)}`).join()} }`;
   }
-}
-
-function compileReader(steps: string, result: string): ObjectReader | undefined {
-  return compiler.compile(
-    { readShortString },
-    `(decoder) => {
-      const input = decoder.input, view = input.view;
-      let at = input.offset, value, tag;
-      ${steps}
-      input.moveTo(at);
-      return ${result};
-    }`,
-  );
 }
 
 const buckets = new Array<ReceivedShape | undefined>(Cache.Buckets).fill(undefined);

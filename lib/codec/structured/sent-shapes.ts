@@ -1,9 +1,9 @@
-import { Compiler, quote } from './compile';
+import { Compiler, MAX_INLINED_KEYS, quote, Uses } from './compile';
 import { atKey } from './failures';
 import { Limit, Tag } from './format';
 import type { Output } from './output';
 import { putNumber, putShortString } from './scalars';
-import { packShape, ShapeLimit } from './shape-format';
+import { packShape } from './shape-format';
 
 export type Fields = Record<string, unknown>;
 
@@ -19,9 +19,6 @@ export interface ValueWriter {
 /** With `isGuess`, it returns false, having done nothing, if `object` is of another shape. */
 type ObjectWriter = (encoder: ValueWriter, object: Fields, isGuess: boolean) => boolean;
 
-/** Keys that the cache holds before it starts afresh. */
-const MAX_CACHED_KEYS = 16_384;
-
 const compiler = new Compiler();
 
 /** A list of keys that this thread sends, ready to be written. */
@@ -29,8 +26,8 @@ export class SentShape {
   /** The last message that defined this shape, and the number it has there. */
   message = 0;
   number = 0;
-  uses = 0;
-  /** Undefined until the shape has proved common. */
+  private uses = 0;
+  /** Undefined until the shape has proved hot. */
   write: ObjectWriter | undefined = undefined;
   /** The `write` of the shape that is likely to follow this one, which spares most look-ups. */
   writeNext: ObjectWriter | undefined = undefined;
@@ -40,6 +37,12 @@ export class SentShape {
     readonly keys: readonly string[],
     private readonly words: readonly number[],
   ) {}
+
+  /** Undefined if the keys are too long. */
+  static of(keys: readonly string[]): SentShape | undefined {
+    const words = packShape(keys);
+    return words && new SentShape(keys, words);
+  }
 
   /** A wrong guess costs more than none, so a shape has to follow this one twice in a row. */
   noteNext(shape: SentShape | undefined): void {
@@ -55,11 +58,15 @@ export class SentShape {
     output.offset = at + words.length * 4;
   }
 
-  countUse(): void {
-    if (!compiler.grants(this)) return;
+  /** `prototype` is a plain one. A guess will hold only for objects that have it. */
+  countUse(prototype: object): void {
     const { keys, words } = this;
+    if (keys.length > MAX_INLINED_KEYS) return;
+    compiler.earn(keys.length);
+    if (this.uses < Uses.Hot) return void this.uses++;
+    if (!compiler.grants(keys.length, true)) return;
     const isOwn = Object.prototype.hasOwnProperty;
-    const bindings = { shape: this, keys, isOwn, atKey, putNumber, putShortString };
+    const bindings = { shape: this, keys, prototype, isOwn, atKey, putNumber, putShortString };
     this.write = compiler.compile(bindings, writerSource(keys, words));
   }
 }
@@ -103,9 +110,11 @@ function writerSource(keys: readonly string[], words: readonly number[]): string
         view = output.view;
       }`,
   );
-  // Unlike Object.keys, this loop makes no array, and V8 folds its test of ownership away.
+  // After the `in`, V8 knows the prototype without asking for it.
+  // Unlike Object.keys, the loop makes no array, and V8 folds its test of ownership away.
   return `(encoder, object, isGuess) => {
     if (isGuess) {
+      if (!(${quote(keys[0])} in object) || Object.getPrototypeOf(object) !== prototype) return false;
       let count = 0;
       for (const key in object) if (key !== keys[count++] || !isOwn.call(object, key)) return false;
       if (count !== ${keys.length}) return false;
@@ -123,56 +132,4 @@ function writerSource(keys: readonly string[], words: readonly number[]): string
     output.offset = at;
     return true;
   }`;
-}
-
-/** A node in the tree of key lists. */
-class KeyNode {
-  shape: SentShape | undefined = undefined;
-  /** Whether an object has ended here. Packing waits for the second, as many never come again. */
-  visited = false;
-  /** The child taken last, which spares most look-ups. */
-  recent: KeyNode | undefined = undefined;
-  /** Undefined while there is at most one child. */
-  children: Map<string, KeyNode> | undefined = undefined;
-
-  constructor(readonly key: string) {}
-}
-
-let root = new KeyNode('');
-let cachedKeys = 0;
-
-/** Undefined if these keys are better sent one by one: they are too many, too long, or new. */
-export function shapeOf(keys: string[]): SentShape | undefined {
-  if (keys.length > ShapeLimit.Keys) return undefined;
-  let node: KeyNode | undefined = root;
-  for (let i = 0; i < keys.length; i++) {
-    const recent: KeyNode | undefined = node.recent;
-    node = recent !== undefined && recent.key === keys[i] ? recent : turn(node, keys[i]);
-    if (node === undefined) return undefined;
-  }
-  return node.shape ?? visit(node, keys);
-}
-
-function turn(node: KeyNode, key: string): KeyNode | undefined {
-  let child = node.children?.get(key);
-  if (child === undefined) {
-    if (key.length > ShapeLimit.KeyLength) return undefined;
-    if (++cachedKeys > MAX_CACHED_KEYS) {
-      root = new KeyNode('');
-      cachedKeys = 0;
-      NO_SHAPE.noteNext(undefined);
-    }
-    child = new KeyNode(key);
-    if (node.recent) (node.children ??= new Map([[node.recent.key, node.recent]])).set(key, child);
-  }
-  return (node.recent = child);
-}
-
-function visit(node: KeyNode, keys: string[]): SentShape | undefined {
-  const words = node.visited ? packShape(keys) : undefined;
-  node.visited = true;
-  if (words === undefined) return undefined;
-  // The shape holds its keys again, so they count again.
-  cachedKeys += keys.length;
-  return (node.shape = new SentShape(keys, words));
 }

@@ -14,10 +14,11 @@ export const enum ShapeLimit {
 /** Set in a length byte if the key is in UTF-16 and not Latin-1. */
 const WIDE = 0x80;
 
-/** Returns undefined if the keys take too many words. */
+/** Returns undefined if the keys are too long, or take too many words. */
 export function packShape(keys: readonly string[]): number[] | undefined {
   const bytes = [keys.length];
   for (const key of keys) {
+    if (key.length > ShapeLimit.KeyLength) return undefined;
     const wide = /[\u0100-\uffff]/.test(key);
     bytes.push(wide ? key.length | WIDE : key.length);
     for (let i = 0; i < key.length; i++) {
