@@ -1,7 +1,9 @@
-// Short text is converted by loops of our own, so they are held against the runtime's UTF-8.
+// Short text, and text beyond ASCII, is converted by loops of our own, so they are held against the runtime's UTF-8.
 const assert = require('node:assert/strict');
 const { isUtf8 } = require('node:buffer');
 const b = require('ipc-channel/bincode');
+const postcard = require('ipc-channel/postcard');
+const { seeded } = require('./support/random');
 
 const options = { intEncoding: 'varint' };
 // In a tuple, a string takes the shortcut of generated code.
@@ -49,6 +51,45 @@ describe('bincode: short text', () => {
         const decode = () => b.decode(forms[1][0], input, { ...options, allowTrailingBytes: true });
         if (isUtf8(bytes)) assert.deepEqual(decode(), [String(bytes)]);
         else assert.throws(decode, { code: 'ERR_IPC_DECODE' }, bytes.toString('hex'));
+      }
+    }
+  });
+});
+
+describe('bincode: long text beyond ASCII', () => {
+  // A string has the layout of bytes.
+  const decode = (bytes) => b.decode(b.string, b.encode(b.bytes, bytes));
+
+  it('is read whole, wherever its code points lie across pieces of 4 KiB', () => {
+    for (const unit of ['é', '東', '😀', '\ufffd', '\u{10ffff}']) {
+      for (let shift = 0; shift < 4; shift++) {
+        const text = `\ufeff${'a'.repeat(shift)}${unit.repeat(5000)}`;
+        assert.equal(decode(Buffer.from(text)), text);
+      }
+    }
+  });
+
+  it('is refused exactly if it is not UTF-8', () => {
+    const below = seeded(1);
+    const edges = [0x7f, 0x80, 0x8f, 0x90, 0xbf, 0xc1, 0xc2, 0xe0, 0xed, 0xf0, 0xf4, 0xf5, 0xf8];
+    for (let round = 0; round < 3000; round++) {
+      const bytes = Buffer.from('a'.repeat(below(60)) + '😀é東'.repeat(460));
+      const at = [0, 4090, bytes.length - 10][below(3)] + below(10);
+      bytes[at] = edges[below(edges.length)];
+      if (isUtf8(bytes)) assert.equal(decode(bytes), String(bytes));
+      else assert.throws(() => decode(bytes), { code: 'ERR_IPC_DECODE' });
+    }
+  });
+});
+
+describe('postcard: text', () => {
+  it('takes a second byte for its length from 128 bytes on', () => {
+    for (let count = 40; count < 50; count++) {
+      const text = '東'.repeat(count);
+      for (const [schema, wrap] of forms) {
+        const bytes = postcard.encode(schema, wrap(text));
+        assert.deepEqual(bytes, postcard.encode(b.bytes, Buffer.from(text)));
+        assert.deepEqual(postcard.decode(schema, bytes), wrap(text));
       }
     }
   });

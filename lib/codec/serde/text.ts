@@ -4,7 +4,7 @@ import type { Input } from './input';
 import type { Length } from './length';
 import type { Output } from './output';
 import type { Part, Varint } from './part';
-import { putShortText, readShortText } from './utf8';
+import { putShortText, readShortText, readWideText } from './utf8';
 import { varintIn } from './varints';
 
 export function string(length: Length, format: Format): Part<string> {
@@ -129,8 +129,8 @@ function readText(input: Input, size: number, start: number): string {
   if (size > input.end - input.offset) input.endsBefore(size, start);
   const { bytes, offset: at } = input;
   input.offset = at + size;
-  const short = readShortText(bytes, at, size);
-  if (short !== undefined) return short;
+  const quick = readShortText(bytes, at, size) ?? readWideText(input, at, at + size);
+  if (quick !== undefined) return quick;
   const text = bytes.toString('utf8', at, at + size);
   // The runtime turns every invalid sequence into U+FFFD, so most text needs no second pass.
   if (text.includes('\ufffd') && !Buffer.from(text).equals(bytes.subarray(at, at + size))) {
