@@ -25,12 +25,17 @@ function largeRecords() {
   };
 }
 
+function ours(entry, options) {
+  const { decode, encode } = require(`../../dist/${entry}`);
+  const schema = require('../schemas')[isSmall ? 'Move' : 'Record'];
+  return (value) => decode(schema, encode(schema, value, options), options);
+}
+
 const copiers = {
-  'ipc-channel'() {
-    const b = require('../../dist/bincode');
-    const schema = require('../schemas')[isSmall ? 'Move' : 'Record'];
-    return (value) => b.decode(schema, b.encode(schema, value));
-  },
+  'ipc-channel': () => ours('bincode'),
+  // Both are given options, as reading them takes time too.
+  'ipc-channel, varint bincode': () => ours('bincode', { intEncoding: 'varint' }),
+  'ipc-channel, postcard': () => ours('postcard', {}),
   JSON: () => (value) => JSON.parse(JSON.stringify(value)),
   msgpackr() {
     const packr = new (require('msgpackr').Packr)({ structures: [] });
