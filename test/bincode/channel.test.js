@@ -106,6 +106,18 @@ suite('bincode on a channel', () => {
     }
   });
 
+  it('carries an end of any format in a message of any other', () => {
+    for (const outer of formats) {
+      const [tx, rx] = channel({ codec: outer.codec(b.sender(b.i32)) });
+      for (const inner of formats) {
+        const [reply, replies] = channel({ codec: inner.codec(b.i32) });
+        tx.send(reply);
+        rx.recvSync().send(-300);
+        assert.equal(replies.recvSync(), -300);
+      }
+    }
+  });
+
   it('refuses an end of another kind or codec, and moves nothing', () => {
     const [tx, rx] = typed(b.tuple(b.sender(b.u8), b.sender(b.u8)));
     const [good, goodRx] = typed(b.lazy(() => b.u8));
@@ -138,6 +150,15 @@ suite('bincode on a channel', () => {
       assert.notEqual(received[0].buffer, received[1].buffer);
       assert.equal(received[0].buffer.byteLength, size);
     }
+  });
+
+  it('refuses large bytes that a later getter detaches', () => {
+    const [tx, rx] = typed(b.struct({ data: b.bytes, id: b.u8 }));
+    const data = new Uint8Array(MiB);
+    const detach = () => structuredClone(data, { transfer: [data.buffer] })[0];
+    const value = Object.defineProperty({ data }, 'id', { get: detach });
+    assert.throws(() => tx.send(value), code('ENCODE', /detached/));
+    assert.equal(rx.tryRecv(), undefined);
   });
 
   it('counts large bytes against the limit on both sides, and goes on', () => {

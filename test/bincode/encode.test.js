@@ -77,6 +77,13 @@ describe('bincode encoding', () => {
     for (const [schema, ...values] of cases) for (const value of values) refuses(schema, value);
   });
 
+  it('says that None is null, when an option is missing', () => {
+    const text = b.convert(b.string, { decode: String, encode: String });
+    for (const inner of [b.u8, b.struct({}), b.option(b.u8), text]) {
+      refuses(b.struct({ a: b.option(inner) }), {}, { path: 'value.a', message: /null for None/ });
+    }
+  });
+
   it('takes collections from another realm', () => {
     const schema = b.tuple(b.bytes, b.set(b.u8), b.map(b.u8, b.u8));
     const value = vm.runInNewContext('[Uint8Array.of(1), new Set([2]), new Map([[3, 4]])]');

@@ -16,7 +16,9 @@ describe('bincode in a process of its own', () => {
 
   it('passes the same tests where code generation is forbidden', () => {
     const mocha = [require.resolve('mocha/bin/_mocha'), '--no-config', '-t', '0', '-R', 'json'];
-    const files = ['vectors', 'encode', 'decode', 'schemas'].map((name) => `${name}.test.js`);
+    const files = ['vectors', 'encode', 'decode', 'schemas', 'typed-arrays'].map(
+      (name) => `${name}.test.js`,
+    );
     const { stats } = JSON.parse(
       node('--disallow-code-generation-from-strings', ...mocha, ...files),
     );
@@ -24,7 +26,8 @@ describe('bincode in a process of its own', () => {
   });
 
   it('loads neither the addon nor the channels', () => {
-    const script = `require('ipc-channel/bincode'); JSON.stringify(Object.keys(require.cache))`;
+    const script = `require('ipc-channel/bincode'); require('ipc-channel/postcard');
+      JSON.stringify(Object.keys(require.cache))`;
     const files = JSON.parse(node('-p', script));
     assert.ok(files.length > 0 && !files.includes(require.resolve('ipc-channel')));
     assert.deepEqual(
@@ -33,10 +36,19 @@ describe('bincode in a process of its own', () => {
     );
   });
 
+  it('gives right values with frozen intrinsics, and in a realm of its own', () => {
+    assert.ok(Number(node('--frozen-intrinsics', 'support/host-run.js')) > 0);
+    assert.ok(Number(node('support/host-run.js', 'realm')) > 0);
+  });
+
   it('gives import and require the same things', async () => {
     assert.deepEqual(
       { ...(await import('ipc-channel/bincode')) },
       { ...require('ipc-channel/bincode') },
+    );
+    assert.deepEqual(
+      { ...(await import('ipc-channel/postcard')) },
+      { ...require('ipc-channel/postcard') },
     );
   });
 

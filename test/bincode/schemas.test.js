@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const b = require('ipc-channel/bincode');
+const postcard = require('ipc-channel/postcard');
 const { formats } = require('./support/formats');
 
 describe('bincode schemas', () => {
@@ -38,6 +39,15 @@ describe('bincode schemas', () => {
       () => b.enum({ A: null }),
       () => b.lazy(b.u8),
       () => b.sender(),
+      () => b.convert(b.u8),
+      () => b.convert(b.u8, { decode: Number }),
+      () => b.convert({ decode: Number, encode: Number }),
+      ...[undefined, b.f32, Array, Buffer, DataView, class Float32Array {}].map(
+        (type) => () => b.typedArray(type),
+      ),
+      () => b.typedArray(Uint8Array, '2'),
+      () => postcard.encode(b.u8, 1, { intEncoding: 'varint' }),
+      () => postcard.codec(b.u8, { endian: 'little' }),
       () => b.codec({}),
       () =>
         b.encode(
@@ -63,10 +73,26 @@ describe('bincode schemas', () => {
     }
   });
 
+  it('are the same objects in postcard, which exports the same names', () => {
+    assert.deepEqual(Object.keys(postcard).sort(), Object.keys(b).sort());
+    const own = Object.keys(b).filter((name) => b[name] !== postcard[name]);
+    assert.deepEqual(
+      own.sort(),
+      Object.keys(formats[0])
+        .filter((key) => key !== 'name')
+        .sort(),
+    );
+  });
+
   it('refuse recursion without end', () => {
     const Loop = b.lazy(() => Loop);
     const Nest = b.struct({ inner: b.lazy(() => Nest) });
-    for (const schema of [Loop, Nest]) assert.throws(() => b.encode(schema, {}), /contains itself/);
+    const Self = b.convert(
+      b.lazy(() => Self),
+      { decode: Object, encode: Object },
+    );
+    for (const schema of [Loop, Nest, Self])
+      assert.throws(() => b.encode(schema, {}), /contains itself/);
     const fresh = () => b.vec(b.lazy(fresh));
     assert.throws(() => b.encode(fresh(), []), /keep the schema in a constant/);
   });
@@ -83,6 +109,26 @@ describe('the name of a bincode codec', () => {
   it('is fixed, since programs of different versions compare it', () => {
     const expected = 'bincode fixint little struct["id","next"](u32,#1);option(#0)';
     assert.equal(nameOf(recursive(node)), expected);
+    assert.deepEqual(
+      formats.map((format) => format.codec(b.u8).name),
+      [
+        'bincode fixint little u8',
+        'bincode varint little u8',
+        'bincode fixint big u8',
+        'bincode varint big u8',
+        'postcard u8',
+      ],
+    );
+  });
+
+  it('ignores what the bytes decode to', () => {
+    const same = (schema) => b.convert(schema, { decode: (raw) => raw, encode: (raw) => raw });
+    assert.equal(
+      nameOf(recursive((self) => same(node(same(self), same(b.u32))))),
+      nameOf(recursive(node)),
+    );
+    assert.equal(nameOf(b.typedArray(Float32Array)), nameOf(b.vec(b.f32)));
+    assert.equal(nameOf(b.typedArray(Uint8Array, 4)), nameOf(b.array(b.u8, 4)));
   });
 
   it('ignores sharing, unrolling, lazy and limits', () => {

@@ -2,6 +2,7 @@
 import { channel } from 'ipc-channel';
 import type { IpcReceiver, IpcSender, IpcSharedMemory } from 'ipc-channel';
 import * as b from 'ipc-channel/bincode';
+import * as postcard from 'ipc-channel/postcard';
 
 type Equal<A, B> =
   (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -39,6 +40,42 @@ b.encode(Command, { type: 'Pick' });
 b.encodedSize(b.u32, 1n);
 // @ts-expect-error: no such encoding
 b.encode(b.u8, 1, { intEncoding: 'zigzag' });
+
+const Samples = b.typedArray(Float32Array);
+export const samples: Float32Array = postcard.decode(Samples, postcard.encode(Samples, [1]));
+b.encode(Samples, samples.subarray(1));
+b.encode(b.typedArray(BigInt64Array, 2), [1, 2n]);
+b.encode(b.array(b.u8, 4), Buffer.alloc(4));
+b.encode(b.vec(b.u64), new BigUint64Array(1));
+// @ts-expect-error: bigints are no f32
+b.encode(b.vec(b.f32), new BigUint64Array(1));
+// @ts-expect-error: numbers are no strings
+b.encode(b.vec(b.string), samples);
+// @ts-expect-error: no typed array
+b.typedArray(Array);
+// @ts-expect-error: postcard has one byte order
+postcard.encode(b.u8, 1, { endian: 'big' });
+export const listOf = <T,>(item: postcard.Schema<T>): b.Schema<T[]> => b.vec(item);
+
+const Millis = b.convert(b.i64, {
+  decode: (raw) => new Date(Number(raw)),
+  encode: (date) => date.getTime(),
+});
+decodesTo<Date | null>()(b.option(Millis));
+// @ts-expect-error: it takes a Date
+b.encode(Millis, 1n);
+// @ts-expect-error: a string is no i64
+b.convert(b.i64, { decode: String, encode: (text) => text });
+export const Wrapped = b.convert(Command, {
+  encode: (name: string) => (name ? { type: 'Pick', value: 1 } : { type: 'Quit' }),
+  decode: ({ type }): string => type,
+});
+export const Point = b.convert(b.tuple(b.f32, b.f32), {
+  decode: ([x, y]) => ({ x, y }),
+  encode: ({ x, y }) => [x, y],
+});
+export const boxed = <T,>(inner: b.Schema<T>): b.Schema<{ item: T }> =>
+  b.convert(inner, { decode: (item) => ({ item }), encode: ({ item }) => item });
 
 interface Tree {
   id: bigint;

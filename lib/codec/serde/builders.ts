@@ -1,14 +1,20 @@
 import { checkSchema, isSchema, Schema } from './schema';
-import type { AnySchema, BigIntArray, Conversion, Infer, InferInput, LeafKind } from './schema';
-import type { NumberArray, TypedArray, TypedArrayClass } from './schema';
+import type { AnySchema, Conversion, Infer, InferInput, LeafKind } from './schema';
+import type { TypedArray, TypedArrayClass } from './schema';
 import { itemKindOf, typedArrayName } from './typed-arrays';
 
+// These stay unexported, so that a user's declaration files spell them out and need no path to them.
+type BigIntArray = BigUint64Array | BigInt64Array;
+type NumberArray = Exclude<TypedArray, BigIntArray>;
 type Members = Record<string, AnySchema>;
 type Optional<T, Inner = T> = (null extends T ? { some: Inner } : Inner) | null;
 type Sequence<In> =
   | readonly In[]
   | (number extends In ? NumberArray : never)
   | (bigint extends In ? BigIntArray : never);
+/** `T`. The rest keeps TypeScript from widening the tuples and `type: 'V4'` that a callback returns. */
+type KeepingLiterals<T> = T | (T & Literal);
+type Literal = '' | [] | Literal[] | { [name: string]: Literal };
 type Variant<Name, T> = [T] extends [undefined]
   ? { type: Name; value?: undefined }
   : { type: Name; value: T };
@@ -68,7 +74,7 @@ export function typedArray<T extends TypedArray>(
  */
 export function convert<T, Raw, RawIn>(
   schema: Schema<Raw, RawIn>,
-  conversion: Conversion<T, NoInfer<Raw>, NoInfer<RawIn>>,
+  conversion: Conversion<T, NoInfer<Raw>, KeepingLiterals<NoInfer<RawIn>>>,
 ): Schema<T> {
   const children = [checkSchema(schema, 'The first argument of b.convert')];
   if (typeof conversion?.decode !== 'function' || typeof conversion.encode !== 'function') {

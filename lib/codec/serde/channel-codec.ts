@@ -8,6 +8,7 @@ import type { ReceivedAttachments } from '../message-reader';
 import { MessageWriter } from '../message-writer';
 import { codecName } from './codec-name';
 import { compile } from './compile';
+import { Fault, toError } from './fault';
 import { reachableFrom } from './graph';
 import { Input } from './input';
 import type { EndCodecs } from './input';
@@ -49,6 +50,7 @@ class SchemaWire implements WireCodec<unknown> {
     } finally {
       if (output.bytes !== bytes) this.output = undefined;
     }
+    if (writer.attachments) checkAttachedBytes(writer.attachments.keys());
   }
 
   read(reader: MessageReader): unknown {
@@ -81,6 +83,16 @@ class SchemaWire implements WireCodec<unknown> {
   private compile(): Part {
     this.converts = [...reachableFrom(this.schema)].some(({ shape }) => shape.kind === 'convert');
     return (this.part = compile(this.schema, this.settings.format));
+  }
+}
+
+/** Large bytes are copied only after the rest, and none of them was empty when it was attached. */
+function checkAttachedBytes(attachments: Iterable<Attachment | Uint8Array>): void {
+  for (const attached of attachments) {
+    if (ArrayBuffer.isView(attached) && attached.length === 0) {
+      const reason = 'a getter or conversion detached or shrank the buffer of some bytes in it';
+      throw toError(new Fault('ERR_IPC_ENCODE', reason), 'encode');
+    }
   }
 }
 

@@ -106,7 +106,7 @@ function show(value: unknown): string {
     case 'object':
       if (Array.isArray(value)) return `an array of length ${value.length}`;
       if (ArrayBuffer.isView(value) && 'length' in value) {
-        return `a ${value.constructor.name} of length ${value.length}`.replace('a I', 'an I');
+        return `a typed array (${value.constructor.name}) of length ${value.length}`;
       }
       return value === null ? 'null' : `an object (${value.constructor?.name ?? 'no class'})`;
     default:

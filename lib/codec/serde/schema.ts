@@ -6,7 +6,7 @@ export type LeafKind =
 
 export type ForeignEndKind = `rust.${'sender' | 'receiver' | 'bytesSender' | 'bytesReceiver'}`;
 
-export type NumberArray =
+export type TypedArray =
   | Uint8Array
   | Uint8ClampedArray
   | Uint16Array
@@ -15,9 +15,9 @@ export type NumberArray =
   | Int16Array
   | Int32Array
   | Float32Array
-  | Float64Array;
-export type BigIntArray = BigUint64Array | BigInt64Array;
-export type TypedArray = NumberArray | BigIntArray;
+  | Float64Array
+  | BigUint64Array
+  | BigInt64Array;
 
 export interface TypedArrayClass {
   new (source: number | ArrayBuffer): TypedArray;
