@@ -1,4 +1,7 @@
-import { IpcDescriptor, IpcReceiver, IpcSender, IpcSharedMemory } from '../index';
+import { IpcDescriptor } from '../ends/descriptor';
+import { IpcReceiver } from '../ends/receiver';
+import { IpcSender } from '../ends/sender';
+import { IpcSharedMemory } from '../ends/shared-memory';
 
 export type Attached = IpcSender<unknown> | IpcReceiver<unknown> | IpcSharedMemory | IpcDescriptor;
 
@@ -37,4 +40,9 @@ export function survey(root: object): { attached: Attached[]; bytes: number } {
     }
   }
   return { attached, bytes };
+}
+
+/** Closes what a value that came out of a channel holds, if nobody is to get it. */
+export function discard(value: unknown): void {
+  for (const item of survey([value]).attached) item.close();
 }

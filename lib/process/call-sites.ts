@@ -1,19 +1,35 @@
 import { fileURLToPath } from 'node:url';
+import { runInNewContext } from 'node:vm';
 
-/** The frames of the callers of `below`, nearest first, without source maps. */
-export function callSites(below: (...args: never[]) => unknown): NodeJS.CallSite[] {
+type Below = (...args: never[]) => unknown;
+
+const FRAMES = 16;
+const giveSites = (_: Error, sites: NodeJS.CallSite[]): NodeJS.CallSite[] => sites;
+
+/** For a program that has frozen its own `Error`. */
+let spareRealm: { Error: ErrorConstructor; Object: ObjectConstructor } | undefined;
+
+function capture(realm: NonNullable<typeof spareRealm>, below: Below): unknown {
+  const { Error } = realm;
   const { prepareStackTrace, stackTraceLimit } = Error;
-  const holder: { stack?: unknown } = {};
-  // Reflect.set, because --frozen-intrinsics refuses both.
-  Reflect.set(Error, 'prepareStackTrace', (_: Error, sites: NodeJS.CallSite[]) => sites);
-  Reflect.set(Error, 'stackTraceLimit', 16);
+  if (!Reflect.set(Error, 'prepareStackTrace', giveSites)) return undefined;
+  Reflect.set(Error, 'stackTraceLimit', FRAMES);
   try {
+    const holder: { stack?: unknown } = new realm.Object() as object;
     Error.captureStackTrace(holder, below);
-    return Array.isArray(holder.stack) ? holder.stack : [];
+    return holder.stack;
   } finally {
     Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
     Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
   }
+}
+
+/** The frames of the callers of `below`, nearest first, without source maps. */
+export function callSites(below: Below): NodeJS.CallSite[] {
+  const sites =
+    capture(globalThis, below) ??
+    capture((spareRealm ??= runInNewContext('({ Error, Object })')), below);
+  return Array.isArray(sites) ? sites : [];
 }
 
 /** The path that a file URL stands for. Anything else stays as it is. */

@@ -3,16 +3,27 @@ export type SpawnErrorCode =
   | 'ERR_SPAWN_KILLED'
   | 'ERR_SPAWN_CRASHED'
   | 'ERR_SPAWN_LOAD'
-  | 'ERR_SPAWN_POOL_CLOSED';
+  | 'ERR_SPAWN_POOL_CLOSED'
+  | 'ERR_SPAWN_QUEUE_FULL';
 
 export interface SpawnErrorDetails {
-  exitCode?: number | null;
-  signal?: string | null;
+  exitCode?: number | null | undefined;
+  signal?: string | null | undefined;
   cause?: unknown;
 }
 
-/** The work did not get to return or throw. `code` names the cause. */
+/**
+ * The work did not get to return or throw. `code` names the cause.
+ *
+ * @example
+ * try {
+ *   await spawn(parse, [text], { timeout: 1000 }).join();
+ * } catch (error) {
+ *   if (error instanceof SpawnError) console.log(error.code, error.exitCode, error.signal);
+ * }
+ */
 export class SpawnError extends Error {
+  /** The cause, for programs. The message may change between versions. */
   readonly code: SpawnErrorCode;
   /** The exit code of the process, if it ended by itself. */
   readonly exitCode: number | null;
@@ -27,7 +38,9 @@ export class SpawnError extends Error {
   }
 
   static {
-    this.prototype.name = 'SpawnError';
+    // Assigning would throw where Error.prototype is frozen.
+    const name = { value: 'SpawnError', writable: true, configurable: true };
+    Object.defineProperty(this.prototype, 'name', name);
   }
 }
 
@@ -44,4 +57,21 @@ export function messageOf(thrown: unknown): string {
 /** @internal */
 export function codeOf(thrown: unknown): unknown {
   return (thrown as { code?: unknown } | null | undefined)?.code;
+}
+
+/** @internal Has a codec's error call the part of a message at `prefix` by the user's `name`. */
+export function renamePath(thrown: unknown, prefix: string, name: string): unknown {
+  const error = thrown as Record<string, unknown> | undefined;
+  const path = String(codeOf(error)).startsWith('ERR_IPC_') && error!.path;
+  if (typeof path !== 'string' || !path.startsWith(prefix)) return thrown;
+  const renamed = name + path.slice(prefix.length);
+  for (const key of ['stack', 'message']) {
+    Reflect.set(
+      error!,
+      key,
+      String(error![key]).replace(`at ${path}`, () => `at ${renamed}`),
+    );
+  }
+  Reflect.set(error!, 'path', renamed);
+  return thrown;
 }

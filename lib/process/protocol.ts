@@ -1,6 +1,8 @@
 // What a parent and its child tell each other.
 
-import type { IpcSender, IpcSharedMemory } from '../index';
+import { join } from 'node:path';
+import type { IpcSender } from '../ends/sender';
+import type { IpcSharedMemory } from '../ends/shared-memory';
 
 /** Holds the offer's name and the parent's uid. The child removes it from its environment. */
 export const OFFER_VARIABLE = 'IPC_CHANNEL_OFFER';
@@ -17,24 +19,53 @@ export interface ModuleSpec {
   isEntry: boolean;
 }
 
+export interface InlineSource {
+  source: string;
+  /** The folder from which it requires and imports. */
+  base: string;
+  /** Tells its frames from those of other inline functions. */
+  id: number;
+}
+
+/** What stacks call an inline function's file. Its source starts on the second line. */
+export function inlineFileOf({ base, id }: InlineSource): string {
+  return join(base, `[spawned function ${id}]`);
+}
+
+/** Picks one of the calls of `task` in a file. See task-sites.ts. */
+export interface SiteSpec {
+  digest: string;
+  rank: number;
+  siteCount: number;
+  arity: number;
+}
+
 export type WorkSpec = { name: string } & (
-  | { kind: 'inline'; source: string; base: string }
+  | ({ kind: 'inline'; caller: string | undefined } & InlineSource)
   | ({ kind: 'export' } & ModuleSpec)
-  | ({ kind: 'task'; print: string; twin: number; twins: number } & ModuleSpec)
+  | ({ kind: 'use' } & ModuleSpec & InlineSource)
+  | ({ kind: 'task'; print: string; twin: number; twins: number; site?: SiteSpec } & ModuleSpec)
 );
 
 /** The first message to a child. */
 export interface Setup {
   replies: IpcSender<Reply>;
-  /** Absent if requests cannot be recalled. */
-  claims: IpcSharedMemory | undefined;
+  /** Holds the `Claims`, and the byte at `FULL_HEAP_FLAG`. */
+  board: IpcSharedMemory;
+  /** Whether requests have to be claimed. */
+  mayRecall: boolean;
   /** Whether the process ends after one request. */
   once: boolean;
   init: WorkSpec | undefined;
-  cwd: string | undefined;
+  /** Where to go, if the process starts somewhere else, and whether the user chose that. */
+  cwd: { path: string; isRequired: boolean } | undefined;
   /** Those of descriptors 1 and 2 that only the parent's event loop drains. */
   piped: number[];
   depth: number;
+  foreground: boolean;
+  killGroup: boolean;
+  /** Bytes of RSS, or Infinity. */
+  maxMemory: number;
 }
 
 /**
@@ -48,6 +79,8 @@ export const enum Trait {
   Timed = 1,
   /** A pool's request has ends, regions or descriptors among its arguments. */
   Attached = 2,
+  /** Somebody wants to know when it began and how long it took. */
+  Watched = 4,
 }
 
 export const enum News {
@@ -55,13 +88,17 @@ export const enum News {
   Threw,
   /** The value is the cause. */
   FailedToLoad,
-  /** The clock of a timed request starts, or starts again after loading. The value is the time. */
+  /** A timed or watched request begins, or does again after loading. The value is the time. */
   Started,
   // The rest concern no one request.
   Ready,
   InitFailed,
-  /** The next reply is to a request that took milliseconds. */
-  Slow,
+  /** The next reply is to a slow or watched request. The value is the ms that it took. */
+  Took,
+  /** A worker wants no more requests, and leaves unclaimed those that can go elsewhere. */
+  Oversized,
+  /** As `Oversized`. The value is an error that a finished task has left uncaught. */
+  Tainted,
   /** The value is the error that the process is about to end with. */
   Dying,
   /** The process will stay after its reply, until its piped output has been read. */
@@ -72,13 +109,19 @@ export type Reply = [news: News, ticket: number, value: unknown];
 
 /** The most requests that can be open between a parent and one worker. A power of two. */
 export const CLAIM_SLOTS = 256;
+/** Where in the board a child notes that its heap ran out, which it does not live to send. */
+export const FULL_HEAP_FLAG = CLAIM_SLOTS * Int32Array.BYTES_PER_ELEMENT;
+export const BOARD_BYTES = FULL_HEAP_FLAG + 1;
+
+/** A request that takes more ms than this is slow. */
+export const QUICK = 1.5;
 
 /** Decides who gets a request: the worker, to run it, or the parent, to recall it. Never both. */
 export class Claims {
   readonly #slots: Int32Array;
 
   constructor(memory: IpcSharedMemory) {
-    this.#slots = new Int32Array(memory.buffer);
+    this.#slots = new Int32Array(memory.buffer, 0, CLAIM_SLOTS);
   }
 
   open(ticket: number): void {

@@ -4,23 +4,51 @@ import { callSites, pathOf } from './call-sites';
 import type { JoinHandle } from './join-handle';
 import { spawn } from './spawn';
 import { type Callable, isSpawned, state, type Twins } from './state';
+import { noteSite } from './task-sites';
 import { moduleName, sourceOf, TASK, type TaskRecord } from './work';
 
 /** A function that can also run in another process, with its module's imports and state. */
 export type Task<F extends (...args: never[]) => unknown = (...args: never[]) => unknown> = F & {
+  /** `spawn(fn, args)`: runs it in a new process. The ends among the arguments move. */
   spawn(...args: Parameters<F>): JoinHandle<Awaited<ReturnType<F>>>;
 };
 
-/** The chain of calls within `file` that led to `task`. */
-function placeIn(file: string): string {
-  const sites = callSites(task).map((site) => ({ site, name: site.getFileName() ?? '' }));
+interface Frame {
+  /** A path or a URL. */
+  module: string;
+  line: number;
+  column: number;
+}
+
+/** The calls in files that led to `task`, nearest first. */
+function framesOfDefinition(): Frame[] {
+  const frames = callSites(task).map((site) => ({
+    module: site.getFileName() ?? '',
+    line: site.getLineNumber() ?? 0,
+    column: site.getColumnNumber() ?? 0,
+  }));
   // Beyond Node's loader are the importers, which differ in a child.
-  const loader = sites.findIndex(({ name }) => name.startsWith('node:'));
-  return sites
+  const loader = frames.findIndex(({ module }) => module.startsWith('node:'));
+  return frames
     .slice(0, loader < 0 ? undefined : loader)
-    .filter(({ name }) => pathOf(name) === file)
-    .map(({ site }) => `${site.getLineNumber()}:${site.getColumnNumber()}`)
-    .join();
+    .filter(({ module }) => isAbsolute(pathOf(module)));
+}
+
+/**
+ * The module whose loading defines the task. A bundler turns `import.meta.url` into undefined or
+ * into the place of the source file, and then it is the bundle.
+ */
+function definingModule(given: unknown, frames: Frame[]): string {
+  const loading = frames.at(-1)?.module;
+  const name = moduleName(given === undefined ? loading : given);
+  const file = pathOf(name);
+  if (!isAbsolute(file)) {
+    throw new TypeError(
+      `module must be import.meta.url or __filename of a file, not ${JSON.stringify(name)}.`,
+    );
+  }
+  const isRunning = frames.some(({ module }) => pathOf(module) === file) || require.cache?.[file];
+  return isRunning ? name : (loading ?? name);
 }
 
 function twinsOf(module: string, print: string): Twins {
@@ -33,23 +61,27 @@ function twinsOf(module: string, print: string): Twins {
 /**
  * Gives `fn` a `spawn` method, and returns it. Call this while the module loads, with
  * `import.meta.url` or `__filename`: a child loads that module and expects the same call.
+ *
+ * @example
+ * export const digest = task(import.meta.url, (text: string) => hash('sha256', text));
+ * // In another module:
+ * await digest.spawn('text').join();
+ * await pool.run(digest, ['text']);
  */
 export function task<F extends (...args: never[]) => unknown>(
   module: string | URL,
   fn: F,
 ): Task<F> {
-  const name = moduleName(module);
+  const frames = framesOfDefinition();
+  const name = definingModule(module, frames);
   checkFunction('fn', fn);
-  const file = pathOf(name);
-  if (!isAbsolute(file)) {
-    throw new TypeError(
-      `module must be import.meta.url or __filename of a file, not ${JSON.stringify(name)}.`,
-    );
-  }
-  const print = `${placeIn(file)} ${sourceOf(fn)}`;
+  const callable = fn as unknown as Callable;
+  const chain = frames.filter((frame) => pathOf(frame.module) === pathOf(name));
+  const print = `${chain.map(({ line, column }) => `${line}:${column}`).join()} ${sourceOf(fn)}`;
   const twins = twinsOf(name, print);
-  const record: TaskRecord = { module: name, print, twin: twins.count++, twins };
-  if (isSpawned) twins.functions.push(fn as unknown as Callable);
+  const describeSite = noteSite(name, chain, callable);
+  const record: TaskRecord = { module: name, print, twin: twins.count++, twins, describeSite };
+  if (isSpawned) twins.functions.push(callable);
   return Object.defineProperties(fn, {
     [TASK]: { value: record, configurable: true },
     spawn: { value: (...args: never[]) => spawn(fn, args), configurable: true, writable: true },

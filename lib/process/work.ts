@@ -3,19 +3,37 @@
 import { dirname, isAbsolute, resolve, sep } from 'node:path';
 import { wrongType } from '../arguments';
 import { callSites, pathOf } from './call-sites';
-import type { ModuleSpec, WorkSpec } from './protocol';
+import { currentFolder } from './host';
+import type { ModuleSpec, SiteSpec, WorkSpec } from './protocol';
 import type { Twins } from './state';
 
-/** A function that a module exports. The parent never loads the module. */
-export interface ModuleWork {
+declare const signature: unique symbol;
+
+/**
+ * A function that a module exports. The parent never loads the module. Name the function's type as
+ * `F`, and calls are checked against it.
+ *
+ * @example
+ * const resize: ModuleWork<typeof import('./images.js').resize> = {
+ *   module: new URL('./images.js', import.meta.url),
+ *   export: 'resize',
+ * };
+ * const small = await pool.run(resize, [picture, 64]);
+ */
+export interface ModuleWork<F extends (...args: never) => unknown = never> {
   /** A path, a URL or a package's name. Relative ones start from the working directory. */
   module: string | URL;
   /** Default: 'default'. */
-  export?: string;
+  export?: string | undefined;
+  /** Only carries the type. */
+  readonly [signature]?: F;
+  /** @internal Sent as source, and called with the module's exports and then the arguments. */
+  use?: (exports: never, ...args: never[]) => unknown;
 }
 
 /** A task, a self-contained function whose source is sent, or an export of a module. */
-export type Work<A extends unknown[] = never[], R = unknown> = ((...args: A) => R) | ModuleWork;
+export type Work<A extends unknown[] = never[], R = unknown> =
+  ((...args: A) => R) | ModuleWork<(...args: A) => R>;
 
 /** @internal */
 export const TASK = Symbol.for('ipc-channel.task');
@@ -26,6 +44,7 @@ export interface TaskRecord {
   print: string;
   twin: number;
   twins: Twins;
+  describeSite(): SiteSpec | undefined;
   spec?: WorkSpec & { kind: 'task' };
 }
 
@@ -34,6 +53,7 @@ const MAX_REMEMBERED = 1024;
 // Equal work gets the same object, so that a worker is told of it once.
 const specs = new Map<string, WorkSpec>();
 const inlineSpecs = new WeakMap<object, WorkSpec>();
+let lastInlineId = 0;
 let lastExport: (WorkSpec & ModuleSpec) | undefined;
 
 function remember(key: string, spec: WorkSpec): WorkSpec {
@@ -62,23 +82,32 @@ function isEntryScript(file: string): boolean {
   }
 }
 
+/** Nothing can be found from a folder that has been deleted, so any other does as well. */
+function workingFolder(): string {
+  return currentFolder() ?? __dirname;
+}
+
 function describeModule(module: string): ModuleSpec {
   const file = pathOf(module);
   const isCommonJs = /\.c[jt]s$/.test(module) || require.cache?.[module] !== undefined;
-  return { module, base: process.cwd(), isCommonJs, isEntry: isEntryScript(file) };
+  return { module, base: workingFolder(), isCommonJs, isEntry: isEntryScript(file) };
 }
 
 function describeTask(record: TaskRecord, name: string): WorkSpec {
   const { module, print, twin, twins } = record;
   if (record.spec?.twins === twins.count) return record.spec;
-  const found = describeModule(module);
+  const found = { ...describeModule(module), site: record.describeSite() };
   return (record.spec = { kind: 'task', name, print, twin, twins: twins.count, ...found });
 }
 
-function describeExport({ module, export: name = 'default' }: ModuleWork): WorkSpec {
+function describeExport({ module, export: name = 'default', use }: ModuleWork): WorkSpec {
   const given = moduleName(module);
   if (typeof name !== 'string') throw wrongType('export', 'a string', name);
   const target = given.startsWith('.') ? resolve(given) : given;
+  if (use) {
+    const inline = { source: sourceOf(use), id: ++lastInlineId };
+    return { kind: 'use', name: '', ...describeModule(target), ...inline };
+  }
   // Building and hashing the key is a tenth of a quick task's cost.
   if (lastExport?.module === target && lastExport.name === name) return lastExport;
   const key = `export\0${target}\0${name}`;
@@ -86,11 +115,10 @@ function describeExport({ module, export: name = 'default' }: ModuleWork): WorkS
   return (lastExport = spec as WorkSpec & ModuleSpec);
 }
 
-function callersFolder(): string {
-  const file = callSites(describeWork)
+function callersFile(): string | undefined {
+  return callSites(describeWork)
     .map((site) => pathOf(site.getFileName() ?? ''))
     .find((name) => isAbsolute(name) && !name.startsWith(__dirname + sep));
-  return file === undefined ? process.cwd() : dirname(file);
 }
 
 function describeInline(fn: { name: string }): WorkSpec {
@@ -100,11 +128,13 @@ function describeInline(fn: { name: string }): WorkSpec {
   if (/\{\s*\[native code]\s*}$/.test(source)) {
     throw new TypeError('A bound or built-in function has no source to send. Wrap it in task().');
   }
-  const spec: WorkSpec = { kind: 'inline', name: String(fn.name), source, base: process.cwd() };
-  // Finding the caller is slow, and matters only to a function that loads modules.
+  const caller = callersFile();
+  const base = caller === undefined ? workingFolder() : dirname(caller);
+  const id = ++lastInlineId;
+  const spec: WorkSpec = { kind: 'inline', name: String(fn.name), source, base, id, caller };
+  // Finding the caller is slow, so only a function that loads modules has it done at every use.
   if (!/require|import/.test(source)) return remember(source, spec);
-  spec.base = callersFolder();
-  const key = `inline\0${spec.base}\0${source}`;
+  const key = `inline\0${base}\0${source}`;
   const shared = specs.get(key) ?? remember(key, spec);
   inlineSpecs.set(fn, shared);
   return shared;

@@ -6,7 +6,16 @@ const { channel, IpcSharedMemory } = require('ipc-channel');
 const { Pool } = require('ipc-channel/process');
 const { countHandles } = require('../support/handles');
 const tasks = require('./fixtures/tasks');
-const { exists, isWindows, it, outcomes, suite, tooDeep, withPool } = require('./support');
+const {
+  exists,
+  isWindows,
+  it,
+  outcomes,
+  suite,
+  tooDeep,
+  untilReaped,
+  withPool,
+} = require('./support');
 
 const times = (length, make) => Array.from({ length }, (_, index) => make(index));
 
@@ -185,7 +194,7 @@ suite('Pool', () => {
       assert.equal(counts[2].joinSync(), 1);
       assert.deepEqual([await joined, counts[1].joinSync()], [1, 2]);
       assert.throws(() => crash.joinSync(), { code: 'ERR_SPAWN_CRASHED', exitCode: 4 });
-      assert.equal(exists(crash.pid), false);
+      await untilReaped(crash.pid);
       assert.equal(await pool.run(tasks.count), 2);
     }));
 

@@ -7,7 +7,7 @@ const { text } = require('node:stream/consumers');
 const { channel, IpcSharedMemory } = require('ipc-channel');
 const { isSpawned, JoinHandle, spawn, SpawnError } = require('ipc-channel/process');
 const tasks = require('./fixtures/tasks');
-const { exists, isWindows, it, itIf, suite, tooDeep } = require('./support');
+const { exists, isWindows, it, itIf, suite, tooDeep, untilReaped } = require('./support');
 
 const itWithSignals = itIf(!isWindows, 'Windows has no signals to handle');
 
@@ -120,13 +120,15 @@ suite('spawn', () => {
     const handle = spawn(print, [], { stdio: ['ignore', 'pipe', 'inherit'] });
     assert.equal(handle.joinSync(), 'done');
     assert.equal((await text(handle.stdout)).length, 1_000_000);
-    while (exists(handle.pid)) await new Promise(setImmediate);
+    await untilReaped(handle.pid);
   });
 
   for (const join of ['join', 'joinSync']) {
     const failsWith = async (handle, expected) => {
       await assert.rejects(async () => handle[join](), { name: 'SpawnError', ...expected });
-      if (handle.pid !== undefined) assert.equal(exists(handle.pid), false);
+      if (handle.pid === undefined) return;
+      if (join === 'joinSync') await untilReaped(handle.pid);
+      assert.equal(exists(handle.pid), false);
     };
 
     it(`${join} reports an early exit, also one before the work began`, async () => {

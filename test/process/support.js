@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { Pool } = require('ipc-channel/process');
 const { startNode } = require('../support/peer');
 const { hasProcesses, itAcrossProcesses, itIf, suite } = require('../support/suite');
@@ -17,6 +18,16 @@ function exists(pid) {
     return false;
   }
 }
+
+/** Gives `condition` up to 20 s, for what no event tells of. */
+async function until(condition) {
+  for (const deadline = Date.now() + 20_000; !(await condition()); await sleep(2)) {
+    assert.ok(Date.now() < deadline, `Still false: ${condition}`);
+  }
+}
+
+/** Node reaps a child from its event loop, so one that `joinSync` saw end is gone a turn later. */
+const untilReaped = (pid) => until(() => !exists(pid));
 
 /** Gives `use` a pool, and waits for the end of its workers whatever happens. */
 async function withPool(options, use) {
@@ -56,5 +67,7 @@ module.exports = {
   outcomes,
   startProgram,
   suite,
+  until,
+  untilReaped,
   withPool,
 };

@@ -1,13 +1,11 @@
 // Turns the source of a function back into one.
 
-import { Module as NodeModule } from 'node:module';
-import { join } from 'node:path';
-import { Script } from 'node:vm';
+import { dirname } from 'node:path';
+import { compileFunction, Script } from 'node:vm';
 import { messageOf } from '../errors';
-import type { WorkSpec } from '../protocol';
+import { nodeModule } from '../host';
+import { inlineFileOf, type InlineSource, type WorkSpec } from '../protocol';
 import type { Callable } from '../state';
-
-type Inline = WorkSpec & { kind: 'inline' };
 
 interface CompilableModule extends NodeJS.Module {
   _compile(source: string, filename: string, format: 'commonjs'): void;
@@ -15,6 +13,7 @@ interface CompilableModule extends NodeJS.Module {
 
 interface ModuleClass {
   new (id: string): CompilableModule;
+  prototype: Partial<CompilableModule>;
   _nodeModulePaths(folder: string): string[];
 }
 
@@ -43,36 +42,42 @@ function helpersFor(source: string): string {
     const helper = name.startsWith('cov_') ? COUNTERS : HELPERS[name];
     return typeof helper === 'string' ? [`const ${name} = ${helper};`] : [];
   });
-  // On one line, so that a stack's line numbers count from the function's first.
+  // On one line, so that the function starts on the second.
   return lines.join('').replaceAll('\n', '');
 }
 
-// On Node the first is the same class, and spares loading node:module. On Bun it is not.
-function moduleClass(): ModuleClass {
-  const found: unknown = '_nodeModulePaths' in module.constructor ? module.constructor : NodeModule;
-  return found as ModuleClass;
-}
-
-function evaluate({ source, base }: Inline, expression: string): unknown {
-  // As a module, it can require() and import() what its caller could.
-  const Module = moduleClass();
-  const filename = join(base, '[spawned function]');
-  const holder = Object.assign(new Module(filename), { filename });
-  holder.paths = Module._nodeModulePaths(base);
-  // Strict, so that assigning to a variable that stayed behind is an error.
-  const prologue = `'use strict';${helpersFor(source)}`;
-  // The parameters hide what would wrongly pass for the state of the function's own module.
-  holder._compile(
-    `${prologue}module.exports = ((exports) => ${expression})();`,
-    filename,
-    'commonjs',
-  );
+/**
+ * Runs `body` as the CommonJS module `filename`, so that it can require() and import() what a file
+ * there could. That takes private parts of Node. Without them, only require() works.
+ */
+function runAsModule(body: string, filename: string): unknown {
+  // On Node the first is the same class, and spares loading node:module. On Bun it is not.
+  const Module = (
+    '_nodeModulePaths' in module.constructor ? module.constructor : nodeModule().Module
+  ) as Partial<ModuleClass>;
+  if (Module._nodeModulePaths && Module.prototype?._compile) {
+    const holder = Object.assign(new (Module as ModuleClass)(filename), { filename });
+    holder.paths = Module._nodeModulePaths(dirname(filename));
+    holder._compile(body, filename, 'commonjs');
+    return holder.exports;
+  }
+  const { createRequire } = nodeModule();
+  const holder = { exports: undefined };
+  compileFunction(body, ['module', 'require'], { filename })(holder, createRequire(filename));
   return holder.exports;
 }
 
-export function compileInline(spec: Inline): Callable {
+function evaluate(spec: InlineSource, expression: string): unknown {
+  // Strict, so that assigning to a variable that stayed behind is an error.
+  const prologue = `'use strict';${helpersFor(spec.source)}`;
+  // The parameter hides what would wrongly pass for the state of the function's own module.
+  const body = `${prologue}module.exports = ((exports) => ${expression})();`;
+  return runAsModule(body, inlineFileOf(spec));
+}
+
+export function compileInline(spec: InlineSource): Callable {
   // The source of a method is not an expression.
-  const forms = [`(${spec.source}\n)`, `Object.values({${spec.source}\n})[0]`];
+  const forms = [`(\n${spec.source}\n)`, `Object.values({\n${spec.source}\n})[0]`];
   // Checked apart, because Node would add a misleading warning about ES modules.
   if (spec.source.includes('import.meta') && !forms.some(isScript)) {
     throw new Error(`A function that is sent as source cannot use import.meta. ${FIX}`);

@@ -2,12 +2,13 @@
 /* eslint-disable @typescript-eslint/no-require-imports -- It loads users' modules. */
 
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { createRequire } from 'node:module';
 import { isAbsolute, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { codeOf, SpawnError } from '../errors';
+import { nodeModule } from '../host';
 import type { ModuleSpec, WorkSpec } from '../protocol';
 import { type Callable, state } from '../state';
+import { findBySite } from '../task-sites';
 import { compileInline } from './inline';
 
 type Exports = Record<string, unknown> | undefined;
@@ -33,7 +34,7 @@ state.checkSpawn = (...work) => {
 function locate({ module, base }: ModuleSpec): string {
   if (isAbsolute(module) || /^[a-z]+:/.test(module)) return module;
   try {
-    return createRequire(join(base, 'index.js')).resolve(module);
+    return nodeModule().createRequire(join(base, 'index.js')).resolve(module);
   } catch (error) {
     // A package that can only be imported is looked up from here.
     if (codeOf(error) === 'ERR_PACKAGE_PATH_NOT_EXPORTED') return module;
@@ -81,9 +82,11 @@ function findExport(exports: Exports, name: string): Callable {
   throw new Error(`it is not a function. The module exports ${names}.`);
 }
 
-function findTask({ module, print, twin, twins }: WorkSpec & { kind: 'task' }): Callable {
+function findTask({ module, print, twin, twins, site }: WorkSpec & { kind: 'task' }): Callable {
   const found = state.tasks.get(module)?.get(print)?.functions;
   if (found?.length === twins) return found[twin];
+  const atSite = site && findBySite(module, site);
+  if (atSite) return atSite;
   if (found) {
     throw new Error(
       `the same line defines ${twins} such tasks in the parent and ${found.length} in the child, ` +
@@ -93,12 +96,14 @@ function findTask({ module, print, twin, twins }: WorkSpec & { kind: 'task' }): 
   throw new Error(
     'loading the module in the child did not define it. Call task() at the top level, outside ' +
       '`if (!isSpawned)`. If the file has changed, restart the parent. If only the parent ' +
-      'transforms it, use { module, export }.',
+      'transforms it, as test runners do, write each function inside its own call of task(), or ' +
+      'use { module, export }.',
   );
 }
 
 export async function load(spec: WorkSpec): Promise<Callable> {
   if (spec.kind === 'inline') return compileInline(spec);
   const { exports } = await loadModule(spec);
+  if (spec.kind === 'use') return compileInline(spec).bind(undefined, exports);
   return spec.kind === 'task' ? findTask(spec) : findExport(exports, spec.name);
 }

@@ -1,11 +1,15 @@
 // The script that every child runs.
 
-import { IpcReceiver } from '../../index';
+import { IpcReceiver } from '../../ends/receiver';
+import type { IpcSharedMemory } from '../../ends/shared-memory';
 import { codeOf } from '../errors';
-import { CHILD_VARIABLE, OFFER_VARIABLE, type Request, type Setup } from '../protocol';
+import { exit } from '../host';
+import { native } from '../native';
+import { CHILD_VARIABLE, FULL_HEAP_FLAG, OFFER_VARIABLE } from '../protocol';
+import type { Request, Setup } from '../protocol';
 import { state } from '../state';
 import { guardOutput } from './output';
-import { serve } from './serve';
+import { Server } from './server';
 
 function claimRequests(): IpcReceiver<Setup | Request> {
   const [name, parentUid] = (process.env[OFFER_VARIABLE] ?? '').split(':');
@@ -15,8 +19,19 @@ function claimRequests(): IpcReceiver<Setup | Request> {
     return IpcReceiver.claim(name, { exitWithOffer: true, trustedUids: [Number(parentUid)] });
   } catch (error) {
     // The parent has ended already, as one with an unused pool may well do.
-    if (codeOf(error) === 'ERR_IPC_CONNECT') process.exit(1);
+    if (codeOf(error) === 'ERR_IPC_CONNECT') exit(1);
     throw error;
+  }
+}
+
+function reportFullHeapOn(board: IpcSharedMemory): void {
+  // V8 calls only the newest of those who ask, and the user's snapshots come first.
+  const flags = `${process.execArgv.join()} ${process.env.NODE_OPTIONS}`;
+  if (/heapsnapshot.near.heap.limit/.test(flags)) return;
+  try {
+    native.flagFullHeap(new Uint8Array(board.buffer, FULL_HEAP_FLAG, 1));
+  } catch (error) {
+    if (codeOf(error) !== 'ERR_IPC_UNSUPPORTED') throw error;
   }
 }
 
@@ -24,6 +39,7 @@ const requests = claimRequests();
 const setup = requests.recvSync() as Setup;
 state.depth = setup.depth;
 process.env[CHILD_VARIABLE] = `${process.pid}:${setup.depth}`;
-if (setup.cwd !== undefined) process.chdir(setup.cwd);
+if (!setup.foreground) native.standApart(setup.killGroup);
+reportFullHeapOn(setup.board);
 guardOutput(setup.piped);
-void serve(requests as IpcReceiver<Request>, setup);
+new Server(requests as IpcReceiver<Request>, setup).start();

@@ -1,10 +1,12 @@
 // Node writes to pipes asynchronously, and drops what is pending when the process ends. So a child
 // does its own writing: at once, or if the parent has to read it, before it exits.
 
-import { writeSync } from 'node:fs';
+import { fstatSync, writeSync } from 'node:fs';
 import type { Writable } from 'node:stream';
-import { clearTimeout, setTimeout } from 'node:timers';
+import { now } from '../../clock';
+import { startTimer } from '../../timers';
 import { codeOf } from '../errors';
+import { exit, isWindows } from '../host';
 
 /** How long, in ms, a process that ends without a result waits for a reader that has stopped. */
 const EXIT_PATIENCE = 1000;
@@ -20,19 +22,28 @@ function pause(): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
 }
 
-type Pipe = Writable & { _type?: string; _handle?: { setBlocking?(isBlocking: boolean): void } };
+/** Uses a private part of Node. Without it the pipe keeps its mode, and a write may block. */
+function setBlocking(stream: Writable, isBlocking: boolean): void {
+  const { _handle: handle } = stream as { _handle?: { setBlocking?(value: boolean): void } };
+  handle?.setBlocking?.(isBlocking);
+}
 
 // A process that inherits the pipe makes it blocking for all, so the mode is set for each write.
-function writeWithoutBlocking({ _handle: handle }: Pipe, fd: number, bytes: Buffer): number {
-  handle?.setBlocking?.(false);
+function writeWithoutBlocking(stream: Writable, fd: number, bytes: Buffer): number {
+  setBlocking(stream, false);
   try {
     return writeSync(fd, bytes);
   } finally {
-    handle?.setBlocking?.(true);
+    setBlocking(stream, true);
   }
 }
 
-function takeOverWriting(stream: Pipe, fd: number, mayDefer: boolean): void {
+function isPipe(fd: number): boolean {
+  const stats = fstatSync(fd);
+  return stats.isFIFO() || stats.isSocket();
+}
+
+function takeOverWriting(stream: Writable, fd: number, mayDefer: boolean): void {
   const write = (bytes: Buffer, done: (error?: Error) => void): void => {
     let rest = bytes;
     while (rest.length > 0) {
@@ -56,22 +67,22 @@ function takeOverWriting(stream: Pipe, fd: number, mayDefer: boolean): void {
 
 function defer(write: () => void): void {
   const retry = (): void => {
-    clearTimeout(timer);
+    timer?.cancel();
     retries.delete(retry);
     write();
   };
-  const timer = isExiting ? undefined : setTimeout(retry, 2);
+  const timer = isExiting ? undefined : startTimer(2, retry).ref();
   retries.add(retry);
 }
 
 // The two streams take turns, as the parent may be reading only one.
 function flush(): void {
   isExiting = true;
-  for (let lastProgress = Date.now(); retries.size > 0;) {
+  for (let lastProgress = now(); retries.size > 0;) {
     const before = progress;
     for (const retry of [...retries]) retry();
-    if (progress > before) lastProgress = Date.now();
-    else if (Date.now() - lastProgress > exitPatience) return;
+    if (progress > before) lastProgress = now();
+    else if (now() - lastProgress > exitPatience) return;
     else pause();
   }
 }
@@ -79,15 +90,15 @@ function flush(): void {
 /** `piped` lists the descriptors that lead to the parent, which `joinSync` keeps from reading. */
 export function guardOutput(piped: number[]): void {
   // Writes to pipes are synchronous there already.
-  if (process.platform === 'win32') return;
+  if (isWindows) return;
   for (const [name, fd] of [['stdout', 1] as const, ['stderr', 2] as const]) {
     const descriptor = Object.getOwnPropertyDescriptor(process, name);
     if (!descriptor?.get || !descriptor.configurable) continue;
     // Making the stream takes milliseconds, so that is left to its first use.
     const get = (): Writable => {
       Object.defineProperty(process, name, descriptor);
-      const stream: Pipe = process[name];
-      if (stream._type === 'pipe') takeOverWriting(stream, fd, piped.includes(fd));
+      const stream = process[name];
+      if (isPipe(fd)) takeOverWriting(stream, fd, piped.includes(fd));
       return stream;
     };
     Object.defineProperty(process, name, { ...descriptor, get });
@@ -100,7 +111,7 @@ export function hasUnreadOutput(): boolean {
 }
 
 /** Ends the process once its output has been read, however long that takes. */
-export function exitAfterOutput(): never {
+export function exitAfterOutput(code: number): never {
   exitPatience = Infinity;
-  process.exit(0);
+  exit(code);
 }

@@ -1,51 +1,8 @@
-import type { IpcSender } from '../../index';
-import { isAttached } from '../attachments';
-import { codeOf, messageOf } from '../errors';
+import type { IpcSender } from '../../ends/sender';
+import { codeOf, renamePath } from '../errors';
+import { exit } from '../host';
 import { News, type Reply } from '../protocol';
-
-const ERROR_CLASSES = [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];
-const ERROR_KEYS = ['name', 'message', 'stack', 'code', 'cause', 'errors'];
-const MAX_DEPTH = 32;
-const LEFT_OUT = Symbol('left out');
-
-function emptyLike(value: object): object | undefined {
-  if (Array.isArray(value)) return [];
-  if (value instanceof AggregateError) return new AggregateError([]);
-  if (value instanceof Error) return new (ERROR_CLASSES.find((c) => value instanceof c) ?? Error)();
-  return Object.prototype.toString.call(value) === '[object Object]' ? {} : undefined;
-}
-
-/** A copy of `value` without what a channel refuses. */
-function prune(value: unknown, depth: number, copies: Map<object, object>): unknown {
-  if (typeof value === 'function' || typeof value === 'symbol') return LEFT_OUT;
-  if (typeof value !== 'object' || value === null || Buffer.isBuffer(value)) return value;
-  if (isAttached(value)) return value.closed ? LEFT_OUT : value;
-  if (copies.has(value)) return copies.get(value);
-  if (depth < 0) return LEFT_OUT;
-  const copy = emptyLike(value);
-  if (copy === undefined) return structuredClone(value);
-  copies.set(value, copy);
-  const own = Object.keys(value);
-  for (const key of value instanceof Error ? new Set([...ERROR_KEYS, ...own]) : own) {
-    try {
-      const member = key in value ? prune(Reflect.get(value, key), depth - 1, copies) : LEFT_OUT;
-      if (member === LEFT_OUT) continue;
-      const field = { value: member, enumerable: own.includes(key) };
-      Object.defineProperty(copy, key, { ...field, writable: true, configurable: true });
-    } catch {
-      // A getter threw, or the member cannot be cloned.
-    }
-  }
-  return copy;
-}
-
-/** Ever plainer stand-ins for a thrown value. The last can always be sent. */
-const STAND_INS: ((thrown: unknown) => unknown)[] = [
-  (thrown) => thrown,
-  (thrown) => prune(thrown, MAX_DEPTH, new Map()),
-  (thrown) => prune(thrown, 0, new Map()),
-  (thrown) => new Error(messageOf(thrown)),
-];
+import { STAND_INS } from '../stand-ins';
 
 export class Replier {
   readonly #tx: IpcSender<Reply>;
@@ -54,11 +11,11 @@ export class Replier {
     this.#tx = tx;
   }
 
-  send(news: News, ticket: number, time?: number): void {
+  send(news: News, ticket: number, value?: number | string): void {
     try {
-      this.#tx.send([news, ticket, time]);
+      this.#tx.send([news, ticket, value]);
     } catch (error) {
-      if (codeOf(error) === 'ERR_IPC_DISCONNECTED') process.exit(1);
+      if (codeOf(error) === 'ERR_IPC_DISCONNECTED') exit(1);
       throw error;
     }
   }
@@ -67,7 +24,7 @@ export class Replier {
     try {
       this.#tx.send([News.Returned, ticket, value]);
     } catch (error) {
-      this.sendError(News.Threw, ticket, error);
+      this.sendError(News.Threw, ticket, renamePath(error, 'value[2]', 'result'));
     }
   }
 
@@ -80,6 +37,6 @@ export class Replier {
         // The next is plainer.
       }
     }
-    process.exit(1);
+    exit(1);
   }
 }

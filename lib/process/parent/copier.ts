@@ -1,5 +1,9 @@
-import { channel, type IpcReceiver, IpcSender, IpcSharedMemory } from '../../index';
+import { channel } from '../../ends/channel';
+import type { IpcReceiver } from '../../ends/receiver';
+import { IpcSender } from '../../ends/sender';
+import { IpcSharedMemory } from '../../ends/shared-memory';
 import { type Attached, survey } from '../attachments';
+import { renamePath } from '../errors';
 import type { Job } from './job';
 
 /** Arguments of more bytes than this go only to an idle worker. */
@@ -33,7 +37,7 @@ export class Copier {
     try {
       for (const value of values) {
         if (kept.has(value)) continue;
-        if (value instanceof IpcSender) {
+        if (value instanceof IpcSender && !value.closed) {
           kept.set(value, value.clone());
         } else if (value instanceof IpcSharedMemory && !value.closed) {
           kept.set(value, this.#holdRegion(value));
@@ -47,7 +51,7 @@ export class Copier {
       job.isHeavy = found.bytes > HEAVY_BYTES;
     } catch (error) {
       release();
-      throw error;
+      throw renamePath(error, 'value', 'args');
     }
     if (kept.size + attached.length === 0) return;
     for (const value of kept.keys()) if (value instanceof IpcSender) value.close();

@@ -5,61 +5,61 @@
 // that has gone idle, because of an abort, or after a crash.
 
 import { now } from '../../clock';
-import { stopped } from './failures';
+import { Crew, type Worker } from './crew';
+import { type Death, stopped } from './failures';
 import type { Job, Verdict } from './job';
 import type { Launch } from './launch';
+import type { Limits } from './limits';
+import type { Monitor } from './monitor';
 import { JobQueue } from './queue';
 import { type Owner, Runner } from './runner';
 
 /** A worker that has not answered for this many ms loses what it was sent in advance. */
 const STALLED = 20;
-/** After this many workers in a row have died before their first job, the queue fails. */
-const MAX_FAILED_STARTS = 3;
 
 const resolved = Promise.resolve();
 
-interface Worker {
-  readonly runner: Runner;
-  isQuick: boolean;
-  /** When it last finished a job, or got its first. */
-  since: number;
-  /** The runner's counts as of then. */
-  finishedCount: number;
-  slowCount: number;
-}
-
 export class Dispatcher implements Owner {
-  readonly #launch: Launch;
-  readonly #size: number;
-  readonly #maxTasks: number;
-  readonly #onEnded: () => void;
-  readonly #queue = new JobQueue(() => this.#settleWaits());
-  #workers: Worker[] = [];
-  #failedStarts = 0;
-  #startFailure: unknown;
-  #isClosing = false;
-  #killedBy: Verdict | undefined;
-  #idleWaits: (() => void)[] = [];
-  #endWaits: (() => void)[] = [];
+  readonly crew: Crew;
+  readonly #limits: Limits;
+  readonly #onChange: () => void;
+  readonly #queue = new JobQueue(() => this.#afterChange());
+  /** How the pool is to end, once it is: with its jobs finished, or stopped by a verdict. */
+  #fate: 'shutdown' | Verdict | undefined;
 
-  constructor(launch: Launch, size: number, maxTasks: number, onEnded: () => void) {
-    this.#launch = launch;
-    this.#size = size;
-    this.#maxTasks = maxTasks;
-    this.#onEnded = onEnded;
+  constructor(launch: Launch, limits: Limits, monitor: Monitor, onChange: () => void) {
+    this.crew = new Crew(limits, () => Runner.worker(launch, monitor, this));
+    this.#limits = limits;
+    this.#onChange = onChange;
+  }
+
+  get isOpen(): boolean {
+    return this.#fate === undefined;
+  }
+
+  get hasEnded(): boolean {
+    return !this.isOpen && this.crew.workers.length === 0 && this.#queue.length === 0;
   }
 
   get activeCount(): number {
-    return this.#workers.filter(({ runner }) => runner.jobs.length > 0).length;
+    return this.crew.workers.filter(({ runner }) => runner.jobs.length > 0).length;
   }
 
   get jobCount(): number {
-    return this.#workers.reduce((sum, { runner }) => sum + runner.jobs.length, this.#queue.length);
+    let count = this.#queue.length;
+    for (const { runner } of this.crew.workers) count += runner.jobs.length;
+    return count;
+  }
+
+  /** How many more jobs it would accept now. */
+  get room(): number {
+    const { size, maxQueue } = this.#limits;
+    return maxQueue === Infinity ? Infinity : size + maxQueue - this.jobCount;
   }
 
   start(): void {
     try {
-      while (this.#workers.length < this.#size) this.#startWorker();
+      this.crew.start();
     } catch (error) {
       this.kill({ kind: 'killed' });
       throw error;
@@ -67,6 +67,7 @@ export class Dispatcher implements Owner {
   }
 
   add(job: Job): void {
+    if (this.#queue.length === 0 && this.jobCount === 0) this.crew.tryAgain();
     this.#queue.push(job);
     if (this.#queue.first !== job) return;
     // What goes in advance is sent in one run, later. One by one, each would wake its worker.
@@ -76,33 +77,24 @@ export class Dispatcher implements Owner {
 
   readonly #dispatchInAdvance = (): void => {
     this.#dispatch();
-    this.#settleWaits();
+    this.#afterChange();
   };
 
-  whenIdle(): Promise<void> {
-    return new Promise((resolve) => {
-      this.#idleWaits.push(resolve);
-      this.#settleWaits();
-    });
-  }
-
-  shutdown(): Promise<void> {
-    this.#isClosing = true;
-    return new Promise((resolve) => {
-      this.#endWaits.push(resolve);
-      this.#settleWaits();
-    });
+  shutdown(): void {
+    this.#fate ??= 'shutdown';
+    this.crew.disband();
+    this.#afterChange();
   }
 
   kill(verdict: Verdict): void {
-    this.#isClosing = true;
-    this.#killedBy ??= verdict;
-    for (const { runner } of this.#workers) {
+    if (typeof this.#fate !== 'object') this.#fate = verdict;
+    this.crew.disband();
+    for (const { runner } of this.crew.workers) {
       for (const job of [...runner.jobs].reverse()) job.stop(verdict, 'SIGKILL');
-      runner.dismiss(true);
+      runner.kill('killed');
     }
     this.#dispatch();
-    this.#settleWaits();
+    this.#afterChange();
   }
 
   takeBack(jobs: Job[]): void {
@@ -111,7 +103,7 @@ export class Dispatcher implements Owner {
 
   onNews(runner: Runner): void {
     const time = now();
-    for (const worker of this.#workers) {
+    for (const worker of this.crew.workers) {
       if (worker.runner === runner) this.#review(worker, time);
       if (worker.runner.jobs.length > 1 && time - worker.since > STALLED) {
         worker.isQuick = false;
@@ -120,15 +112,11 @@ export class Dispatcher implements Owner {
     }
     this.#dispatch();
     while (this.#queue.length === 0 && this.#steal()) this.#dispatch();
-    this.#settleWaits();
+    this.#afterChange();
   }
 
-  onExit(runner: Runner, failure: Error | undefined): void {
-    this.#workers = this.#workers.filter((worker) => worker.runner !== runner);
-    if (failure) {
-      this.#failedStarts++;
-      this.#startFailure = failure;
-    }
+  onExit(runner: Runner, death: Death): void {
+    this.crew.noteExit(runner, death);
     this.onNews(runner);
   }
 
@@ -136,19 +124,18 @@ export class Dispatcher implements Owner {
     const { runner } = worker;
     const finished = runner.finishedCount - worker.finishedCount;
     if (finished === 0) return;
-    if (worker.finishedCount === 0) this.#failedStarts = 0;
+    if (worker.finishedCount === 0) this.crew.noteSuccess();
     worker.isQuick = runner.slowCount - worker.slowCount < finished / 2;
     worker.slowCount = runner.slowCount;
     worker.since = time;
     worker.finishedCount = runner.finishedCount;
-    const isSpent = runner.isLeaving || runner.finishedCount >= this.#maxTasks;
-    if (isSpent && runner.jobs.length === 0) runner.dismiss();
+    if (runner.finishedCount >= this.#limits.maxTasks) runner.retire('maxTasksPerWorker');
   }
 
   #dispatch(inAdvance = true): void {
     const queue = this.#queue;
-    const killedBy = this.#killedBy;
-    if (killedBy) return queue.failAll((job) => stopped(job, killedBy));
+    const fate = this.#fate;
+    if (typeof fate === 'object') return queue.failAll((job) => stopped(job, fate));
     for (let job = queue.first; job; job = queue.first) {
       try {
         const worker = this.#choose(inAdvance && !job.isHeavy);
@@ -160,31 +147,28 @@ export class Dispatcher implements Owner {
         job.fail(error);
       }
     }
-    if (queue.length > 0 && this.#workers.length === 0) {
-      queue.failAll(() => this.#startFailure);
-      this.#allowOneStart();
-    }
+    if (queue.length > 0 && this.crew.workers.length === 0) queue.failAll(this.crew.startFailure!);
+  }
+
+  #isFit({ life, finishedCount, jobs }: Runner): boolean {
+    return life.takesJobs && finishedCount + jobs.length < this.#limits.maxTasks;
   }
 
   #choose(inAdvance: boolean): Worker | undefined {
     let starting: Worker | undefined;
     let leastBusy: Worker | undefined;
-    let count = 0;
-    for (const worker of this.#workers) {
+    for (const worker of this.crew.workers) {
       const { runner } = worker;
+      if (!this.#isFit(runner)) continue;
       const load = runner.jobs.length;
-      if (!runner.isLeaving || load > 0) count++;
-      if (runner.isLeaving || runner.finishedCount + load >= this.#maxTasks) continue;
       if (load === 0) {
-        if (runner.isReady) return worker;
+        if (runner.life.phase === 'serving') return worker;
         starting ??= worker;
       } else if (inAdvance && worker.isQuick && runner.hasRoom) {
         if (leastBusy === undefined || load < leastBusy.runner.jobs.length) leastBusy = worker;
       }
     }
-    if (starting) return starting;
-    const mayStart = count < this.#size && this.#failedStarts < MAX_FAILED_STARTS;
-    return mayStart ? this.#startWorker() : leastBusy;
+    return starting ?? (this.crew.mayGrow ? this.crew.grow() : leastBusy);
   }
 
   /** Recalls jobs that wait at another worker, if one is idle. True if it got any. */
@@ -192,11 +176,10 @@ export class Dispatcher implements Owner {
     let hasIdle = false;
     let victim: Runner | undefined;
     let mostWaiting = 0;
-    for (const { runner } of this.#workers) {
+    for (const { runner } of this.crew.workers) {
       const load = runner.jobs.length;
-      const isFit = runner.isReady && !runner.isLeaving && runner.finishedCount < this.#maxTasks;
-      if (load === 0 && isFit) hasIdle = true;
-      const waiting = runner.isReady ? load - 1 : load;
+      if (load === 0 && runner.life.phase === 'serving' && this.#isFit(runner)) hasIdle = true;
+      const waiting = runner.life.readyAt === undefined ? load : load - 1;
       if (waiting > mostWaiting && !runner.jobs[load - 1].hasEnds) {
         victim = runner;
         mostWaiting = waiting;
@@ -205,26 +188,12 @@ export class Dispatcher implements Owner {
     return hasIdle && victim !== undefined && victim.giveBack(Math.ceil(mostWaiting / 2)) > 0;
   }
 
-  #startWorker(): Worker {
-    const runner = Runner.worker(this.#launch, this);
-    const worker = { runner, isQuick: false, since: 0, finishedCount: 0, slowCount: 0 };
-    this.#workers.push(worker);
-    return worker;
-  }
-
-  // Whatever kept workers from starting may have passed by the time that new work comes.
-  #allowOneStart(): void {
-    this.#failedStarts = Math.min(this.#failedStarts, MAX_FAILED_STARTS - 1);
-  }
-
-  #settleWaits(): void {
-    if (this.jobCount > 0) return;
-    this.#allowOneStart();
-    if (this.#idleWaits.length > 0) for (const resolve of this.#idleWaits.splice(0)) resolve();
-    if (!this.#isClosing) return;
-    for (const { runner } of this.#workers) runner.dismiss();
-    if (this.#workers.length > 0) return;
-    this.#onEnded();
-    for (const resolve of this.#endWaits.splice(0)) resolve();
+  #afterChange(): void {
+    if (this.isOpen) {
+      this.crew.adjust();
+    } else if (this.#fate === 'shutdown' && this.jobCount === 0) {
+      for (const { runner } of this.crew.workers) runner.retire('shutdown');
+    }
+    this.#onChange();
   }
 }

@@ -1,21 +1,31 @@
 // Which of the parent's Node options a child may inherit.
 
-/** Options that run something else than the child's script, or claim a port or file. */
-const UNFIT =
-  /^(-(e|p|pe|c|i)|--(eval|print|check|interactive|run|input-type|entry-url|build-snapshot(-config)?|snapshot-blob|(inspect|debug|watch|test|experimental-test)(-[a-z-]+)?|(cpu|heap)-prof-name))$/;
+const UNFIT = [
+  // They run something else than the child's script.
+  /^-(e|p|pe|c|i)$/,
+  /^--(eval|print|check|interactive|run|input-type|entry-url|prof-process)$/,
+  /^--(build-snapshot(-config)?|snapshot-blob|experimental-sea-config|build-sea)$/,
+  /^--(watch|test|experimental-test)(-|$)/,
+  // They claim a port, a file or a name, which the parent has.
+  /^--(inspect|debug)(-|$)/,
+  /^--((cpu|heap)-prof-name|report-filename|logfile|title)$/,
+  /^--trace-event(s-enabled|-categories|-file-pattern)$/,
+  // The parent's environment has their variables, and reading them again would defeat `env`.
+  /^--env-file(-if-exists)?$/,
+];
 
-export function inheritableFlags(execArgv: readonly string[]): string[] {
+export function inheritableFlags(words: readonly string[]): string[] {
   let isKept = true;
-  return execArgv.filter((word) => {
+  return words.filter((word) => {
+    const name = /^"?(-[^="]*)/.exec(word)?.[1].replaceAll('_', '-');
     // Any other word is the value of the option before it.
-    if (word.startsWith('-')) isKept = !UNFIT.test(word.split('=')[0].replaceAll('_', '-'));
+    if (name !== undefined) isKept = !UNFIT.some((pattern) => pattern.test(name));
     return isKept;
   });
 }
 
-/** NODE_OPTIONS without those that would make a child fight for the debugger's port. */
 export function inheritableNodeOptions(options: string): string {
-  return options.replace(/"(?:\\.|[^"\\])*"|(?<!\S)--inspect(-brk|-wait)?(=\S*)?(?!\S)/g, (word) =>
-    word.startsWith('"') ? word : '',
-  );
+  const words = options.match(/(?:"(?:\\.|[^"\\])*"|[^ "])+/g) ?? [];
+  const kept = inheritableFlags(words);
+  return kept.length === words.length ? options : kept.join(' ');
 }

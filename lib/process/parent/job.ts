@@ -1,27 +1,76 @@
+import { isNativeError } from 'node:util/types';
+import { onAbort } from '../../waiting/signals';
+import { failWait } from '../../waiting/waiter-stack';
 import type { WorkSpec } from '../protocol';
+import { describeWork } from '../work';
 import type { Child } from './child';
-import { stopped } from './failures';
-import type { Runner } from './runner';
+import type { Monitor, Timing } from './monitor';
+import { type Wait, Waits } from './waits';
 
 /** Why the parent stops a job. */
 export type Verdict =
   { kind: 'killed' | 'timeout' | 'late' } | { kind: 'aborted'; reason: unknown };
 
-// One listener for each signal: adding a listener takes time in proportion to those it has.
-const followers = new WeakMap<AbortSignal, Set<Job>>();
+export type Stage =
+  /** Nobody holds it yet. */
+  | 'new'
+  | 'queued'
+  /** A process has it, and may have begun. */
+  | 'sent'
+  /** Its process got a signal that it may survive, so its answer still counts. */
+  | 'signalled'
+  /** Its process got SIGKILL. An answer that is already on its way does not count. */
+  | 'doomed'
+  /** A one-off process has answered. The outcome waits for the exit, so `join` leaves nothing. */
+  | 'answered'
+  | 'returned'
+  | 'failed';
 
-function onAbort(this: AbortSignal): void {
-  // Newest first, or stopping a running job would let a queued one begin.
-  for (const job of [...followers.get(this)!].reverse()) {
-    job.stop({ kind: 'aborted', reason: this.reason }, 'SIGKILL');
-  }
+/** The stages that can follow each. Any other step is a bug. */
+const NEXT: Record<Stage, readonly Stage[]> = {
+  new: ['queued', 'sent', 'failed'],
+  queued: ['sent', 'failed'],
+  sent: ['returned', 'failed', 'queued', 'signalled', 'doomed', 'answered'],
+  signalled: ['returned', 'failed', 'signalled', 'doomed', 'answered'],
+  doomed: ['failed'],
+  answered: ['returned', 'failed'],
+  returned: [],
+  failed: [],
+};
+
+/** The queue or the process that has a job. */
+export interface Holder {
+  stop(job: Job, verdict: Verdict, signal: NodeJS.Signals): void;
+  /** Does at once what the event loop would do for it. */
+  look?(): void;
+  setReferenced?(isReferenced: boolean): void;
 }
 
-/** One call, from its submission to its outcome. Until then a queue or a runner has it. */
+/** Errors that must not get a waiter's frames: they are the user's own, or have some already. */
+const untouchable = new WeakSet<object>();
+
+function claimStack(error: unknown): error is Error {
+  if (!isNativeError(error) || untouchable.has(error)) return false;
+  untouchable.add(error);
+  return true;
+}
+
+const followers = new WeakMap<AbortSignal, { jobs: Set<Job>; stopListening(): void }>();
+
+function abortAll(jobs: Iterable<Job>, { reason }: AbortSignal): void {
+  // Newest first, or stopping a running job would let a queued one begin.
+  for (const job of [...jobs].reverse()) job.stop({ kind: 'aborted', reason }, 'SIGKILL');
+}
+
+/** One call, from its submission to its outcome. */
 export class Job {
   readonly work: WorkSpec;
+  /** What the user gave as the work, until the outcome. */
+  given: unknown;
   readonly timeout: number;
-  args: unknown[];
+  readonly timing: Timing | undefined;
+
+  args: unknown[] = [];
   /** Whether the arguments are too costly to send to a worker that may never run them. */
   isHeavy = false;
   /** Whether sending the arguments moves something, so that they can be sent only once. */
@@ -29,43 +78,67 @@ export class Job {
   /** Closes what the arguments hold. */
   release: (() => void) | undefined;
 
-  queue: { cancel(job: Job): void } | undefined;
+  /** Its neighbours, while it is queued. */
   previous: Job | undefined;
   next: Job | undefined;
-
-  runner: Runner | undefined;
+  /** Its number among its process's requests, once it is sent. */
   ticket = 0;
-  /** Stays after the outcome. */
+  /** The process whose first job it is or was. */
   child: Child | undefined;
+  /** What was done to it, once it is signalled or doomed. */
+  sentence: { verdict: Verdict; signal: NodeJS.Signals } | undefined;
 
-  isSettled = false;
-  #failed = false;
-  #value: unknown;
-  #promise: Promise<unknown> | undefined;
-  #resolve: ((value: unknown) => void) | undefined;
-  #reject: ((reason: unknown) => void) | undefined;
-  #watchers: Set<() => void> | undefined;
+  #stage: Stage = 'new';
+  #holder: Holder | undefined;
+  #outcome: { failed: boolean; value: unknown } | undefined;
+  readonly #monitor: Monitor;
+  /** Nearly every job has one wait, without limits, which is spared the cost of `Waits`. */
+  #plainWait: Wait | undefined;
+  #waits: Waits | undefined;
   #signal: AbortSignal | undefined;
 
-  constructor(work: WorkSpec, args: unknown[], timeout: number) {
-    this.work = work;
-    this.args = args;
+  constructor(given: unknown, timeout: number, monitor: Monitor) {
+    this.work = describeWork(given);
+    this.given = given;
     this.timeout = timeout;
+    this.#monitor = monitor;
+    this.timing = monitor.startTiming();
   }
 
-  follow(signal: AbortSignal | undefined): void {
-    if (signal === undefined || this.isSettled) return;
-    this.#signal = signal;
-    const jobs = followers.get(signal) ?? new Set();
-    if (jobs.size === 0) signal.addEventListener('abort', onAbort);
-    followers.set(signal, jobs.add(this));
+  get stage(): Stage {
+    return this.#stage;
   }
 
-  stop(verdict: Verdict, signal: NodeJS.Signals): void {
-    if (this.runner) return this.runner.stop(this, verdict, signal);
-    if (this.isSettled) return;
-    this.fail(stopped(this, verdict));
-    this.queue?.cancel(this);
+  get isSettled(): boolean {
+    return this.#stage === 'returned' || this.#stage === 'failed';
+  }
+
+  waitIn(queue: Holder): void {
+    this.#enter('queued');
+    this.#holder = queue;
+    this.child = undefined;
+  }
+
+  sendTo(runner: Holder, ticket: number): void {
+    this.#enter('sent');
+    this.#holder = runner;
+    this.ticket = ticket;
+  }
+
+  /** Notes that its process is about to get `signal`, unless the outcome is certain already. */
+  condemn(verdict: Verdict, signal: NodeJS.Signals): void {
+    if (this.#stage === 'doomed' || this.#stage === 'answered') return;
+    this.#enter(signal === 'SIGKILL' ? 'doomed' : 'signalled');
+    this.sentence = { verdict, signal };
+  }
+
+  holdAnswer(failed: boolean, value: unknown): void {
+    this.#enter('answered');
+    this.#outcome = { failed, value };
+  }
+
+  releaseAnswer(): void {
+    this.settle(this.#outcome!.failed, this.#outcome!.value);
   }
 
   fail(error: unknown): void {
@@ -73,42 +146,86 @@ export class Job {
   }
 
   settle(failed: boolean, value: unknown): void {
-    this.isSettled = true;
-    this.#failed = failed;
-    this.#value = value;
-    this.runner = undefined;
-    this.args = [];
+    this.#enter(failed ? 'failed' : 'returned');
+    this.#outcome = { failed, value };
+    this.#holder = this.given = undefined;
+    this.args.length = 0;
     this.release?.();
     this.release = undefined;
-    if (this.#signal) {
-      const jobs = followers.get(this.#signal)!;
-      jobs.delete(this);
-      if (jobs.size === 0) this.#signal.removeEventListener('abort', onAbort);
+    if (this.#signal) this.#unfollow(this.#signal);
+    this.#monitor.count(failed);
+    if (this.timing) {
+      const end = { name: this.work.name, pid: this.child?.pid, failed };
+      this.#monitor.noteEnd(this.timing, { ...end, error: failed ? value : undefined });
     }
-    (failed ? this.#reject : this.#resolve)?.(value);
-    this.#watchers?.forEach((watcher) => watcher());
+    if (this.#plainWait) this.#tell(this.#plainWait);
+    this.#waits?.take().forEach((wait) => this.#tell(wait));
+  }
+
+  /** Has `signal` stop it, now or later. */
+  follow(signal: AbortSignal | undefined): void {
+    if (signal === undefined || this.isSettled) return;
+    if (signal.aborted) return abortAll([this], signal);
+    this.#signal = signal;
+    const known = followers.get(signal);
+    if (known) return void known.jobs.add(this);
+    const jobs = new Set<Job>([this]);
+    followers.set(signal, { jobs, stopListening: onAbort(signal, () => abortAll(jobs, signal)) });
+  }
+
+  stop(verdict: Verdict, signal: NodeJS.Signals): void {
+    if (verdict.kind === 'aborted' && isNativeError(verdict.reason))
+      untouchable.add(verdict.reason);
+    if (this.#holder) this.#holder.stop(this, verdict, signal);
+    else if (this.#stage === 'new' && verdict.kind === 'aborted') this.fail(verdict.reason);
+  }
+
+  setReferenced(isReferenced: boolean): void {
+    this.#holder?.setReferenced?.(isReferenced);
+  }
+
+  /** Made on demand, so that a failure that nobody joins is no unhandled rejection. */
+  wait(timeout: number, signal: AbortSignal | undefined): Promise<unknown> {
+    if (!this.isSettled && (this.#plainWait || timeout !== Infinity || signal)) {
+      return (this.#waits ??= new Waits(() => this.#holder?.look?.())).add(timeout, signal);
+    }
+    return new Promise((resolve, reject) => {
+      if (this.isSettled) this.#tell({ resolve, reject });
+      else this.#plainWait = { resolve, reject };
+    });
   }
 
   /** The outcome of a settled job. */
   result(): unknown {
-    if (this.#failed) throw this.#value;
-    return this.#value;
+    const { failed, value } = this.#outcome!;
+    if (!failed) return value;
+    if (claimStack(value)) {
+      const here = { stack: '' };
+      Error.captureStackTrace(here, this.result);
+      Reflect.set(value, 'stack', `${value.stack}${String(here.stack).replace(/^.*/, '')}`);
+    }
+    throw value;
   }
 
-  /** Made on demand, so that a failure that nobody joins is no unhandled rejection. */
-  promise(): Promise<unknown> {
-    return (this.#promise ??= new Promise((resolve, reject) => {
-      if (this.isSettled) return resolve(this.result());
-      this.#resolve = resolve;
-      this.#reject = reject;
-    }));
+  #enter(stage: Stage): void {
+    if (!NEXT[this.#stage].includes(stage)) {
+      throw new Error(`A bug in ipc-channel: a job went from ${this.#stage} to ${stage}.`);
+    }
+    this.#stage = stage;
   }
 
-  watch(onSettled: () => void): void {
-    (this.#watchers ??= new Set()).add(onSettled);
+  #tell({ resolve, reject }: Wait): void {
+    const { failed, value } = this.#outcome!;
+    if (!failed) resolve(value);
+    else if (claimStack(value)) failWait(resolve, value);
+    else reject(value);
   }
 
-  unwatch(onSettled: () => void): void {
-    this.#watchers?.delete(onSettled);
+  #unfollow(signal: AbortSignal): void {
+    const { jobs, stopListening } = followers.get(signal)!;
+    jobs.delete(this);
+    if (jobs.size > 0) return;
+    followers.delete(signal);
+    stopListening();
   }
 }

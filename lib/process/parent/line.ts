@@ -1,7 +1,8 @@
-import { channel, IpcError, type IpcReceiver, IpcSender, IpcSharedMemory } from '../../index';
-import type { Offer } from '../../index';
-import { codeOf } from '../errors';
-import { CLAIM_SLOTS, Claims, News, Trait } from '../protocol';
+import type { Offer } from '../../ends/offer';
+import { IpcSender } from '../../ends/sender';
+import { IpcSharedMemory } from '../../ends/shared-memory';
+import { codeOf, renamePath } from '../errors';
+import { BOARD_BYTES, Claims, FULL_HEAP_FLAG, Trait } from '../protocol';
 import type { Reply, Request, Setup, WorkSpec } from '../protocol';
 import { state } from '../state';
 import type { Job } from './job';
@@ -10,36 +11,43 @@ import type { Launch } from './launch';
 /** A worker remembers this many kinds of work. */
 const MAX_WORK_IDS = 1024;
 
-/** Throws unless `message` has the form of a reply. */
-export function checkReply(message: unknown): Reply {
-  if (Array.isArray(message) && message.length === 3 && typeof message[1] === 'number') {
-    const news: unknown = message[0];
-    const isKnown = Number.isInteger(news) && Number(news) >= 0 && Number(news) <= News.Lingering;
-    if (isKnown) return message as Reply;
+function claimsIn(board: IpcSharedMemory): Claims | undefined {
+  try {
+    return new Claims(board);
+  } catch (error) {
+    // Where regions have no views, a worker gets one request at a time and keeps it.
+    if (codeOf(error) === 'ERR_IPC_UNSUPPORTED') return undefined;
+    throw error;
   }
-  throw new IpcError('ERR_IPC_PROTOCOL', 'The child sent something that is not a reply.');
 }
 
-/** The channels to and from one child. Requests can be sent before the child exists. */
+function traitsOf({ timeout, release, timing }: Job): Trait {
+  return (
+    (timeout === Infinity ? Trait.None : Trait.Timed) |
+    (release ? Trait.Attached : Trait.None) |
+    (timing ? Trait.Watched : Trait.None)
+  );
+}
+
+/** The way to one child. Requests can be sent before the child exists. */
 export class Line {
-  /** Replaced when it has been through a set. */
-  replies!: IpcReceiver<Reply>;
   nextTicket = 1;
   #offer!: Offer<Setup | Request>;
-  #memory: IpcSharedMemory | undefined;
+  #board!: IpcSharedMemory;
   #claims: Claims | undefined;
   readonly #workIds = new Map<WorkSpec, number>();
 
-  constructor({ init, laterCwd: cwd, piped, options: { uid } }: Launch, once: boolean) {
-    let replies: IpcSender<Reply> | undefined;
+  /** Takes `replies` over. */
+  constructor(launch: Launch, once: boolean, replies: IpcSender<Reply>) {
+    const { uid } = launch.options;
     try {
       this.#offer = IpcSender.offer({ trustedUids: uid === undefined ? [] : [uid] });
-      [replies, this.replies] = channel<Reply>();
-      if (!once) this.#shareClaims();
-      const depth = state.depth + 1;
-      this.#offer.tx.send({ replies, claims: this.#memory, once, init, cwd, piped, depth });
+      const board = (this.#board = IpcSharedMemory.alloc(BOARD_BYTES));
+      this.#claims = once ? undefined : claimsIn(board);
+      const own = { replies, board, mayRecall: this.canRecall, once, depth: state.depth + 1 };
+      this.#offer.tx.send({ ...launch.setup, init: launch.init?.work, ...own });
     } catch (error) {
-      replies?.close();
+      replies.close();
       this.close();
       throw error;
     }
@@ -53,19 +61,26 @@ export class Line {
     return this.#claims !== undefined;
   }
 
+  get heapRanOut(): boolean {
+    return this.#board.read(FULL_HEAP_FLAG, 1)[0] !== 0;
+  }
+
   /** Gives the request's ticket. If it throws, nothing was sent. */
-  send({ work, timeout, args, release }: Job): number {
+  send(job: Job): number {
+    const { work, args } = job;
     const { tx } = this.#offer;
-    const traits =
-      (timeout === Infinity ? Trait.None : Trait.Timed) | (release ? Trait.Attached : Trait.None);
     this.#claims?.open(this.nextTicket);
     const workId = this.#workIds.get(work);
-    if (workId !== undefined) {
-      tx.send([workId, traits, args]);
-    } else {
-      if (this.#workIds.size === MAX_WORK_IDS) this.#workIds.clear();
-      tx.send([this.#workIds.size, traits, args, work]);
-      this.#workIds.set(work, this.#workIds.size);
+    try {
+      if (workId !== undefined) {
+        tx.send([workId, traitsOf(job), args]);
+      } else {
+        if (this.#workIds.size === MAX_WORK_IDS) this.#workIds.clear();
+        tx.send([this.#workIds.size, traitsOf(job), args, work]);
+        this.#workIds.set(work, this.#workIds.size);
+      }
+    } catch (error) {
+      throw renamePath(error, 'value[2]', 'args');
     }
     return this.nextTicket++;
   }
@@ -83,18 +98,6 @@ export class Line {
   /** Also ends the child, should it still be running behind a wrapper script. */
   close(): void {
     this.#claims = undefined;
-    for (const part of [this.#offer?.tx, this.#offer, this.replies, this.#memory]) part?.close();
-  }
-
-  #shareClaims(): void {
-    this.#memory = IpcSharedMemory.alloc(CLAIM_SLOTS * Int32Array.BYTES_PER_ELEMENT);
-    try {
-      this.#claims = new Claims(this.#memory);
-    } catch (error) {
-      // Where regions have no views, a worker gets one request at a time and keeps it.
-      if (codeOf(error) !== 'ERR_IPC_UNSUPPORTED') throw error;
-      this.#memory.close();
-      this.#memory = undefined;
-    }
+    for (const part of [this.#offer?.tx, this.#offer, this.#board]) part?.close();
   }
 }

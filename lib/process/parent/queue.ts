@@ -1,7 +1,8 @@
-import type { Job } from './job';
+import { stopped } from './failures';
+import type { Holder, Job, Verdict } from './job';
 
 /** Jobs in order. Every operation takes constant time. */
-export class JobQueue {
+export class JobQueue implements Holder {
   first: Job | undefined;
   length = 0;
   #last: Job | undefined;
@@ -22,12 +23,13 @@ export class JobQueue {
 
   remove(job: Job): void {
     this.#join(job.previous, job.next);
-    job.previous = job.next = job.queue = undefined;
+    job.previous = job.next = undefined;
     this.length--;
   }
 
-  cancel(job: Job): void {
+  stop(job: Job, verdict: Verdict): void {
     this.remove(job);
+    job.fail(stopped(job, verdict));
     this.#onCancelled();
   }
 
@@ -41,7 +43,7 @@ export class JobQueue {
   #link(previous: Job | undefined, job: Job, next: Job | undefined): void {
     this.#join(previous, job);
     this.#join(job, next);
-    job.queue = this;
+    job.waitIn(this);
     this.length++;
   }
 

@@ -1,98 +1,102 @@
 import { now } from '../../clock';
+import { channel } from '../../ends/channel';
+import { discard } from '../attachments';
 import { codeOf } from '../errors';
-import { CLAIM_SLOTS, News } from '../protocol';
+import type { ExitReason } from '../events';
+import { CLAIM_SLOTS, News, QUICK, type Reply } from '../protocol';
+import { state } from '../state';
 import { Child, type Exit } from './child';
 import { Deadline } from './deadline';
-import { crash, initFailure, loadFailure, stopped } from './failures';
-import type { Job, Verdict } from './job';
+import { type Death, died, type LastWords, loadFailure, stopped } from './failures';
+import type { Holder, Job, Verdict } from './job';
 import type { Launch } from './launch';
-import { checkReply, Line } from './line';
-
-/** More than an honest child can have waiting, so that no child can keep the parent reading. */
-const READ_QUOTA = 4 * CLAIM_SLOTS;
-
-const resolved = Promise.resolve();
+import { Life } from './life';
+import { Line } from './line';
+import type { Monitor } from './monitor';
+import { relocate } from './places';
+import { Replies, type ReplyHandler } from './replies';
 
 export interface Owner {
   /** These jobs were sent, but will never begin there. */
   takeBack(jobs: Job[]): void;
   onNews(runner: Runner): void;
-  /** `failure` is given if the process ended, unasked, without having begun any job. */
-  onExit(runner: Runner, failure: Error | undefined): void;
+  onExit(runner: Runner, death: Death): void;
 }
 
-/** Every process of this thread that has not ended. Being here keeps its lifeline open. */
-export const runners = new Set<Runner>();
+export const processes = (state.processes ??= new Set());
 
-/** The parent's side of one process, and the jobs that were sent to it. */
-export class Runner {
-  readonly line: Line;
+/** The parent's side of one process. It moves `life` and its jobs through their states. */
+export class Runner implements Holder, ReplyHandler {
+  readonly life = new Life();
+  readonly replies: Replies;
   /** In the order sent. Once every reply has been read, only the first can have begun. */
   readonly jobs: Job[] = [];
-  readonly deadline = new Deadline(() => this.look());
   finishedCount = 0;
   slowCount = 0;
-  isReady = false;
-  /** It takes no more jobs, and its exit is expected. */
-  isLeaving = false;
-  /** Nothing more is read from it. */
-  isSilent = false;
 
+  readonly #launch: Launch;
+  readonly #monitor: Monitor;
+  /** The pool. A process without one runs one job. */
   readonly #owner: Owner | undefined;
-  readonly #isPiped: boolean;
-  #child!: Child;
-  #isListening = false;
-  #isLingering = false;
-  #wasDismissed = false;
-  #verdict: { job: Job; verdict: Verdict; signal: NodeJS.Signals } | undefined;
-  /** A one-off process's outcome waits here for the exit, so that `join` leaves nothing behind. */
-  #outcome: { failed: boolean; value: unknown } | undefined;
-  #initError: Error | undefined;
-  #dyingOf: unknown;
+  readonly #line: Line;
+  readonly #child: Child;
+  readonly #deadline = new Deadline(() => this.look());
+  #lastWords: LastWords | undefined;
 
-  private constructor(launch: Launch, owner: Owner | undefined, job?: Job) {
+  private constructor(launch: Launch, monitor: Monitor, owner: Owner | undefined, job?: Job) {
+    this.#launch = launch;
+    this.#monitor = monitor;
     this.#owner = owner;
-    this.#isPiped = launch.piped.length > 0;
-    this.line = new Line(launch, owner === undefined);
+    const [tx, rx] = channel<Reply>();
+    this.replies = new Replies(rx, this);
+    let line: Line | undefined;
     try {
-      if (job) job.ticket = this.line.send(job);
-      this.#child = new Child(launch, this.line.offerName, (exit) => this.#onExit(exit));
+      this.#line = line = new Line(launch, owner === undefined, tx);
+      job?.sendTo(this, line.send(job));
     } catch (error) {
-      this.line.close();
+      line?.close();
+      rx.close();
       throw error;
     }
-    runners.add(this);
-    if (job) this.#add(job);
-    else this.#onFirstJobChanged();
+    this.#child = new Child(launch, line.offerName, (exit) => this.#onExit(exit));
+    processes.add(this);
+    monitor.noteStart(this.#child.pid);
+    if (job) this.jobs.push(job);
+    this.#onFirstJobChanged();
   }
 
-  /** Starts a process for `job` alone. */
-  static once(launch: Launch, job: Job): Runner {
-    return new Runner(launch, undefined, job);
+  /** Starts a process for `job` alone. If it throws, nothing has moved. */
+  static once(launch: Launch, monitor: Monitor, job: Job): Runner {
+    return new Runner(launch, monitor, undefined, job);
   }
 
-  static worker(launch: Launch, owner: Owner): Runner {
-    return new Runner(launch, owner);
+  static worker(launch: Launch, monitor: Monitor, owner: Owner): Runner {
+    return monitor.context.runInAsyncScope(() => new Runner(launch, monitor, owner));
+  }
+
+  /** When `look` has to be called at the latest. */
+  get dueAt(): number {
+    return this.#deadline.time;
   }
 
   /** Whether a job could be sent behind those it has. */
   get hasRoom(): boolean {
-    return this.line.canRecall && this.line.nextTicket - this.jobs[0].ticket < CLAIM_SLOTS;
+    return this.#line.canRecall && this.#line.nextTicket - this.jobs[0].ticket < CLAIM_SLOTS;
   }
 
-  /** False if the process turns out to be gone. Throws if the job is at fault. */
+  /** False if the process turns out to take no more. Throws if the job is at fault. */
   assign(job: Job): boolean {
     // Ends that are sent to a dead process are lost.
-    if (job.hasEnds) this.#read(true);
-    if (this.isLeaving) return false;
+    if (job.hasEnds) this.replies.drain();
+    if (!this.life.takesJobs) return false;
     try {
-      job.ticket = this.line.send(job);
+      job.sendTo(this, this.#line.send(job));
     } catch (error) {
       if (codeOf(error) !== 'ERR_IPC_DISCONNECTED') throw error;
-      this.#leave();
+      this.#awaitExit();
       return false;
     }
-    this.#add(job);
+    if (this.jobs.push(job) === 1) this.#onFirstJobChanged();
     return true;
   }
 
@@ -100,10 +104,12 @@ export class Runner {
   giveBack(limit: number): number {
     const { jobs } = this;
     let kept = jobs.length;
-    while (kept > 0 && jobs.length - kept < limit && this.#recallToResend(jobs[kept - 1])) kept--;
+    for (; kept > 0 && jobs.length - kept < limit; kept--) {
+      const { hasEnds, ticket, stage } = jobs[kept - 1];
+      if (hasEnds || stage !== 'sent' || !this.#line.recall(ticket)) break;
+    }
     const recalled = jobs.splice(kept);
     if (recalled.length === 0) return 0;
-    for (const job of recalled) job.runner = job.child = undefined;
     this.#owner!.takeBack(recalled);
     if (kept === 0) this.#onFirstJobChanged();
     return recalled.length;
@@ -111,193 +117,185 @@ export class Runner {
 
   /** Cancels `job` if it has not begun, and otherwise signals the process. */
   stop(job: Job, verdict: Verdict, signal: NodeJS.Signals): void {
-    if (this.line.recall(job.ticket)) {
+    const reason = verdict.kind === 'late' || verdict.kind === 'timeout' ? 'timeout' : 'killed';
+    if (this.#line.recall(job.ticket)) {
       const index = this.jobs.indexOf(job);
       this.jobs.splice(index, 1);
-      if (index === 0) this.#onFirstJobChanged();
       job.fail(stopped(job, verdict));
-      if (verdict.kind === 'late') this.dismiss();
+      if (index === 0) this.#onFirstJobChanged();
+      if (verdict.kind === 'late') this.retire(reason);
     } else {
       // After this nothing else can begin, so if the job is still unanswered, only it is hit.
       this.giveBack(Infinity);
-      this.#read(true);
+      this.replies.drain();
       if (!job.isSettled) {
-        if (this.#verdict?.signal !== 'SIGKILL') this.#verdict = { job, verdict, signal };
-        this.#kill(signal);
+        job.condemn(verdict, signal);
+        this.kill(reason, signal);
       }
     }
     this.#owner?.onNews(this);
   }
 
-  /** Ends a process that has no jobs. */
-  dismiss(isUrgent = false): void {
-    this.#wasDismissed = true;
-    if (isUrgent || !this.isReady) return this.#kill('SIGKILL');
-    this.line.endRequests();
-    this.#leave();
-    this.deadline.awaitExit();
+  /** Has the process exit once it has finished what it has begun. */
+  retire(reason: ExitReason): void {
+    if (!this.life.on('retire', reason)) return;
+    this.giveBack(Infinity);
+    this.#endIfDrained();
   }
 
-  /** Does at once whatever the event loop would do for this process. */
+  kill(reason: ExitReason, signal: NodeJS.Signals = 'SIGKILL'): void {
+    if (signal === 'SIGKILL') this.#awaitExit(reason);
+    else this.retire(reason);
+    this.#child.kill(signal);
+  }
+
   look(): void {
-    this.#read(true);
-    if (this.isLeaving || !this.isReady) this.#child.look();
-    if (now() >= this.deadline.time) this.#expire();
+    this.replies.drain();
+    if (this.life.phase !== 'serving') this.#child.look();
+    if (now() >= this.#deadline.time) this.#expire();
     this.#owner?.onNews(this);
   }
 
-  /** Takes a message that was read from the line. */
-  receive(message: unknown): void {
-    let news, ticket, value;
-    try {
-      [news, ticket, value] = checkReply(message);
-    } catch (error) {
-      return this.#cutOff(error);
-    }
-    if (news > News.Started) return this.#note(news, value);
-    const job = this.jobs.at(0);
-    if (job?.ticket !== ticket) return;
-    if (news === News.Started) return this.deadline.awaitResult(job, value);
-    if (news === News.FailedToLoad) this.#finish(true, loadFailure(job.work, value));
-    else this.#finish(news === News.Threw, value);
+  setReferenced(isReferenced: boolean): void {
+    if (this.#owner === undefined) this.#keepAlive(isReferenced);
   }
 
-  /** Takes an error that was met on the line. */
-  receiveError(error: unknown): void {
+  expectsReplies(): boolean {
+    return this.jobs.length > 0 || this.life.phase === 'starting';
+  }
+
+  onRead(): void {
+    this.#owner?.onNews(this);
+  }
+
+  onReply(news: News, ticket: number, value: unknown): void {
+    const job = this.jobs.at(0);
+    if (news > News.Started) this.#note(news, value, job);
+    else if (job?.ticket !== ticket) discard(value);
+    else if (news === News.Returned) this.#finish(job, false, value);
+    else if (news === News.Threw) this.#finish(job, true, relocate(value, job));
+    else if (news === News.FailedToLoad) this.#finish(job, true, loadFailure(job, value));
+    else this.#onStarted(job, value);
+  }
+
+  onReadError(error: unknown): void {
     const code = codeOf(error);
     if (code === 'ERR_IPC_DISCONNECTED') {
-      this.isSilent = true;
-      return this.#leave();
-    }
-    if (code === 'ERR_IPC_PROTOCOL' || this.jobs.length === 0) return this.#cutOff(error);
-    // A result that cannot be read. The message may be stuck, so the process gets no more work.
-    this.giveBack(Infinity);
-    this.#leave();
-    if (this.jobs.length > 0) this.#finish(true, error);
-  }
-
-  /** Has replies read from the event loop, for as long as any are expected. */
-  listen(): void {
-    if (this.#isListening || !this.#expectsReplies()) return;
-    this.#isListening = true;
-    // Waiting begins with a spin, so the callers get to send what they have first.
-    void resolved.then(this.#awaitReplies);
-  }
-
-  // `ready` and not `recv`: a reply inside a promise would be out of joinSync's reach.
-  readonly #awaitReplies = (): void => {
-    this.line.replies.ready().then(this.#onReplies, this.#onReplies);
-  };
-
-  readonly #onReplies = (): void => {
-    this.#isListening = false;
-    this.#read(false);
-    this.#owner?.onNews(this);
-    this.listen();
-  };
-
-  #expectsReplies(): boolean {
-    return !this.isSilent && (this.jobs.length > 0 || !this.isReady);
-  }
-
-  #read(toTheEnd: boolean): void {
-    for (let count = 0; count < READ_QUOTA; count++) {
-      // Making sure that the channel is empty costs a system call.
-      if (toTheEnd ? this.isSilent : !this.#expectsReplies()) return;
-      let message;
-      try {
-        message = this.line.replies.tryRecv();
-      } catch (error) {
-        this.receiveError(error);
-        continue;
-      }
-      if (message === undefined) return;
-      this.receive(message.value);
+      this.replies.isOpen = false;
+      this.#awaitExit();
+    } else if (code === 'ERR_IPC_PROTOCOL' || this.jobs.length === 0) {
+      this.#lastWords ??= { about: 'crash', error };
+      this.replies.isOpen = false;
+      this.kill('crashed');
+      this.giveBack(Infinity);
+    } else {
+      // A result that cannot be read. The message may be stuck, so the process gets no more work.
+      this.retire('crashed');
+      if (this.jobs.length > 0) this.#finish(this.jobs[0], true, error);
     }
   }
 
-  #note(news: News, value: unknown): void {
-    if (news === News.Ready) this.isReady = true;
-    else if (news === News.Slow) this.slowCount++;
-    else if (news === News.InitFailed) this.#initError = initFailure(value);
-    else if (news === News.Dying) this.#dyingOf = value;
-    else this.#isLingering = this.#owner === undefined;
+  #note(news: News, value: unknown, job: Job | undefined): void {
+    if (news === News.Took) {
+      const took = typeof value === 'number' && value > 0 ? value : 0;
+      if (took > QUICK) this.slowCount++;
+      if (job?.timing) job.timing.took = took;
+    } else if (news === News.Ready) {
+      this.life.on('ready');
+    } else if (news === News.Lingering) {
+      if (this.#owner === undefined) this.life.on('linger', 'finished');
+    } else if (news === News.Oversized) {
+      this.retire('maxWorkerMemory');
+    } else {
+      this.#lastWords = { about: news === News.InitFailed ? 'init' : 'crash', error: value };
+      if (news === News.Tainted) this.retire('uncaughtError');
+    }
   }
 
-  #add(job: Job): void {
-    job.runner = this;
-    if (this.jobs.push(job) === 1) this.#onFirstJobChanged();
+  #onStarted(job: Job, claimed: unknown): void {
+    // The child's word cannot put the deadline off.
+    const time = typeof claimed === 'number' && claimed < now() ? claimed : now();
+    if (job.timing) job.timing.startedAt = time;
+    if (this.life.phase !== 'ending') this.#deadline.awaitResult(job, time);
   }
 
-  #recallToResend(job: Job): boolean {
-    return !job.hasEnds && this.line.recall(job.ticket);
-  }
-
-  #finish(failed: boolean, value: unknown): void {
-    if (this.#verdict?.signal === 'SIGKILL') return;
-    if (this.#owner === undefined && !this.#isLingering) {
-      this.#outcome = { failed, value };
-      this.isSilent = true;
-      this.deadline.awaitExit();
-      return this.#leave();
+  #finish(job: Job, failed: boolean, value: unknown): void {
+    if (job.stage === 'doomed') return discard(value);
+    if (this.#owner === undefined && this.life.phase !== 'lingering') {
+      job.holdAnswer(failed, value);
+      this.replies.isOpen = false;
+      return this.#awaitExit('finished');
     }
     this.finishedCount++;
-    this.jobs.shift()!.settle(failed, value);
+    this.jobs.shift();
+    job.settle(failed, value);
     this.#onFirstJobChanged();
   }
 
   #onFirstJobChanged(): void {
     const job = this.jobs.at(0);
     if (job) job.child = this.#child;
-    this.deadline.awaitStart(job);
-    if (job) this.line.replies.ref();
-    else this.line.replies.unref();
-    if (this.#isPiped && this.#owner) this.#child.refPipes(job !== undefined);
-    this.listen();
+    if (this.life.phase !== 'ending') this.#deadline.awaitStart(job);
+    // The pipes of a lingering process are what keeps the program alive for its output.
+    if (this.#owner) this.#keepAlive(job !== undefined);
+    this.replies.listen();
+    if (job === undefined) this.#endIfDrained();
   }
 
-  #expire(): void {
-    this.deadline.clear();
-    if (this.jobs.length === 0) return this.#kill('SIGKILL');
-    this.stop(this.jobs[0], { kind: this.deadline.kind }, 'SIGKILL');
+  #keepAlive(isReferenced: boolean): void {
+    this.replies.setReferenced(isReferenced);
+    if (this.#launch.hasPipes) this.#child.refPipes(isReferenced);
   }
 
-  #leave(): void {
-    this.isLeaving = true;
+  #endIfDrained(): void {
+    if (this.life.phase !== 'draining' || this.jobs.length > 0) return;
+    if (this.life.readyAt === undefined) return this.kill(this.life.reason);
+    this.#line.endRequests();
+    this.#awaitExit();
+  }
+
+  #awaitExit(reason?: ExitReason): void {
+    if (!this.life.on('end', reason)) return;
+    this.#deadline.awaitExit();
     this.#child.ref();
   }
 
-  #kill(signal: NodeJS.Signals): void {
-    this.#leave();
-    this.#child.kill(signal);
-  }
-
-  #cutOff(error: unknown): void {
-    this.#dyingOf ??= error;
-    this.isSilent = true;
-    this.giveBack(Infinity);
-    this.#kill('SIGKILL');
+  #expire(): void {
+    const { awaited } = this.#deadline;
+    this.#deadline.clear();
+    if (awaited === 'exit' || this.jobs.length === 0) return this.kill('timeout');
+    this.stop(this.jobs[0], { kind: awaited === 'start' ? 'late' : 'timeout' }, 'SIGKILL');
   }
 
   #onExit(exit: Exit): void {
-    this.#read(true);
-    this.isSilent = this.isLeaving = true;
+    this.replies.drain();
+    this.life.on('exit');
+    this.replies.isOpen = false;
     this.giveBack(Infinity);
-    const hasBegun = this.finishedCount > 0 || (this.isReady && this.jobs.length > 0);
-    const explain = (): Error => this.#initError ?? crash(this.#child.pid, exit, this.#dyingOf);
-    for (const job of this.jobs.splice(0)) {
-      if (this.#outcome) job.settle(this.#outcome.failed, this.#outcome.value);
-      else if (this.#verdict?.job !== job) job.fail(explain());
-      else job.fail(stopped(job, this.#verdict.verdict, this.#killedExit(exit)));
+    const { pid } = this.#child;
+    const { reason, readyAt } = this.life;
+    const jobs = this.jobs.splice(0);
+    const death: Death = {
+      ...exit,
+      pid,
+      launch: this.#launch,
+      lastWords: this.#lastWords,
+      wasReady: readyAt !== undefined,
+      hasWorked: this.finishedCount > 0 || (readyAt !== undefined && jobs.length > 0),
+      heapRanOut: this.#line.heapRanOut,
+    };
+    if (jobs.some(({ stage }) => stage === 'sent')) this.#child.killRemains();
+    const { exitCode, signal } = exit;
+    const error = exit.startError ?? this.#lastWords?.error;
+    this.#monitor.noteExit({ pid, exitCode, signal, reason, error });
+    for (const job of jobs) {
+      if (job.stage === 'answered') job.releaseAnswer();
+      else job.fail(job.sentence ? stopped(job, job.sentence.verdict, death) : died(death, job));
     }
-    this.deadline.clear();
-    this.line.close();
-    runners.delete(this);
-    this.#owner?.onExit(this, hasBegun || this.#wasDismissed ? undefined : explain());
-  }
-
-  // Windows has no signals, and Node reports the one that was asked for.
-  #killedExit(exit: Exit): Exit {
-    return process.platform === 'win32' ? { exitCode: null, signal: this.#verdict!.signal } : exit;
+    this.#deadline.clear();
+    this.#line.close();
+    this.replies.close();
+    processes.delete(this);
+    this.#owner?.onExit(this, death);
   }
 }

@@ -1,7 +1,15 @@
 #include "platform/child.h"
 
+#include <cstdlib>
+
 namespace ipc::platform {
 
-std::optional<ChildEnd> childEnd(uint32_t, bool) { return std::nullopt; }
+ChildStatus childStatus(uint32_t) { return {}; }
+
+void standApart(bool) {}
+
+void exitAsOrphan() { std::_Exit(EXIT_FAILURE); }
+
+void* runtimeFunction(const char*) { return nullptr; }
 
 }  // namespace ipc::platform

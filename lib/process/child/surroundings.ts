@@ -1,0 +1,58 @@
+// A task that fakes the clock or changes the working directory and does not undo it would stall or
+// mislead the next. So a worker puts these back. All other globals are state that tasks may keep.
+
+import { currentFolder } from '../host';
+
+type Holder = Record<string, unknown>;
+
+const global = globalThis as unknown as Holder;
+const TIMERS = ['Timeout', 'Interval', 'Immediate'].flatMap((name) => [
+  `set${name}`,
+  `clear${name}`,
+]);
+
+function builtIns(): [holder: object, keys: string[]][] {
+  return [
+    [global, [...TIMERS, 'queueMicrotask', 'Date', 'Promise', 'performance']],
+    [require('node:timers') as object, TIMERS],
+    [require('node:timers/promises') as object, TIMERS],
+    [process, ['nextTick', 'hrtime', 'exit', 'cwd', 'chdir']],
+    [Date, ['now']],
+    [Math, ['random']],
+  ];
+}
+
+/** Those that every kind of fake replaces one of. Reading all by key takes a whole microsecond. */
+function sample(): unknown[] {
+  const { setTimeout, setInterval, setImmediate, queueMicrotask, Promise, Date } = global;
+  const { nextTick, hrtime, exit, cwd } = process;
+  // prettier-ignore
+  return [
+    setTimeout, setInterval, setImmediate, queueMicrotask, nextTick, Promise,
+    Date, (Date as Holder | undefined)?.now, hrtime, Math.random, exit, cwd,
+  ];
+}
+
+export class Surroundings {
+  readonly #folder = currentFolder();
+  readonly #sample = sample();
+  readonly #saved = builtIns().flatMap(([holder, keys]) =>
+    keys.map((key) => ({ holder, key, was: Object.getOwnPropertyDescriptor(holder, key) })),
+  );
+
+  restore(): void {
+    const current = sample();
+    for (let i = 0; i < current.length; i++) {
+      if (current[i] === this.#sample[i]) continue;
+      for (const { holder, key, was } of this.#saved)
+        if (was) Reflect.defineProperty(holder, key, was);
+      break;
+    }
+    if (this.#folder === undefined || currentFolder() === this.#folder) return;
+    try {
+      process.chdir(this.#folder);
+    } catch {
+      // It has been deleted.
+    }
+  }
+}
