@@ -15,7 +15,7 @@ uint64_t now();
 // Its readings are not comparable with now().
 uint64_t coarseNow();
 
-// How many CPUs this process may run on.
+// How many CPUs this process can keep busy, within its affinity and any quota. At least 1.
 unsigned usableCpus();
 
 // How many handles this process may hold.

@@ -6,6 +6,9 @@
 #include <time.h>
 #include <unistd.h>
 
+#include <algorithm>
+
+#include "platform/linux/cgroup.h"
 #include "platform/linux/descriptor.h"
 
 namespace ipc::platform {
@@ -28,8 +31,9 @@ uint64_t coarseNow() { return readClock(CLOCK_MONOTONIC_COARSE); }
 unsigned usableCpus() {
   cpu_set_t cpus;
   // This fails on a machine with more CPUs than the set holds.
-  if (sched_getaffinity(0, sizeof cpus, &cpus) < 0) return sysconf(_SC_NPROCESSORS_ONLN);
-  return CPU_COUNT(&cpus);
+  const bool hasSet = sched_getaffinity(0, sizeof cpus, &cpus) == 0;
+  const unsigned allowed = hasSet ? CPU_COUNT(&cpus) : sysconf(_SC_NPROCESSORS_ONLN);
+  return std::max(std::min(allowed, cpusInQuota()), 1u);
 }
 
 size_t handleLimit() {
