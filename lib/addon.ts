@@ -1,5 +1,6 @@
 // The one file that faces the addon. Native objects are known by id.
 
+import { setImmediate } from 'node:timers';
 import { IpcError, type IpcErrorCode } from './errors';
 import { loadAddon } from './load-addon';
 
@@ -42,13 +43,13 @@ export const enum Manner {
   Try = 1,
   /** Arranges for `poll` to return when there is news. */
   Sleep = 2,
-  /** The same, after a short spin if that has been paying. */
+  /** The same, after a short spin if that has been paying: with `Park`, once the thread is idle. */
   Spin = 3,
   /** Has the id reported by `takeWoken` when there is news. */
   Park = 4,
   /** Gives `Later` if the event loop is due for a turn. */
   Yield = 8,
-  /** Gives `Take` for any message. */
+  /** Gives `Take` for any message of the right codec. */
   Leave = 16,
 }
 
@@ -69,12 +70,20 @@ interface Addon {
   /** The CPUs that affinity and cgroup quotas let this process keep busy; at least 1. */
   usableCpus(): number;
 
-  /** Waits for news of anything in this thread, up to `timeout` ms; -1 for no limit. */
+  /** Milliseconds on a monotonic clock. */
+  now(): number;
+
+  /** Waits for news of anything in this thread, up to `timeout` ms. It may come back sooner. */
   poll(timeout: number): void;
   /** The id of a parked object that has had news, or 0 if none is left. */
   takeWoken(): number;
-  keepAlive(alive: boolean): void;
-  startTurn(): void;
+  /** Acts on the wishes in the mailbox. */
+  updateLoop(): void;
+  runTurn(): void;
+  /** Has `onAlarm` called once, in place of any earlier alarm. False where there is no libuv. */
+  setAlarm(delay: number): boolean;
+  /** Whether any object is open. While none is, this copy of the package may be dropped. */
+  setInUse(inUse: boolean): void;
   turnIsOver(): boolean;
 
   createChannel(limits: SenderLimits): [sender: number, receiver: number];
@@ -92,6 +101,8 @@ interface Addon {
    */
   receive(): void;
   endPreview(): void;
+  /** The message's length. If it does not fit it stays, and this gives minus the room it needs. */
+  takeInto(receiver: number, target: Uint8Array): number;
   take(receiver: number): Buffer | [Buffer, ...(Buffer | IncomingHandle)[]];
   discard(receiver: number): void;
 
@@ -123,13 +134,21 @@ interface Addon {
   releaseFile(file: number): number;
 }
 
-interface AddonModule {
-  start(
-    mailbox: ArrayBuffer,
-    makeError: typeof createError,
-    onWoken: () => void,
-    mayUseLibuv: boolean,
-  ): Addon;
+/** Matches `LoopEvent` in native/binding/script.h. */
+const enum LoopEvent {
+  Work,
+  Turn,
+  Alarm,
+  TurnNeeded,
+}
+
+/** What the addon needs of JavaScript. */
+interface Host {
+  memory: ArrayBuffer;
+  createError: typeof createError;
+  onEvent(event: LoopEvent): void;
+  /** Whether the runtime has a real libuv. Bun aborts in uv_poll_init, and Deno has none. */
+  isNode: boolean;
 }
 
 // The layout of `Mailbox` in native/binding/mailbox.h.
@@ -145,6 +164,11 @@ export const enum Slot {
   PreviewCount,
   /** Counted up here. The addon's next call tells the sender. */
   PreviewTaken,
+  /** The addon will see to the three wishes that follow when its call has returned. */
+  IsInTurn = 8,
+  HasTasks,
+  WantsTurn,
+  KeepsAlive,
   /** From here on, where in the inbox each message of the preview starts and ends. */
   Previewed = 16,
 }
@@ -162,18 +186,34 @@ function createError(
   return new IpcError(code, message, syscall === undefined ? {} : { errno, syscall });
 }
 
-/** Called from the event loop when `takeWoken` has something. */
-export const hooks = { onWoken(): void {} };
+/** Each is called from the event loop. */
+export const hooks = {
+  /** When `takeWoken` has something, or for the wish `HasTasks`. */
+  onWork(): void {},
+  /** For the wish `WantsTurn`, once in a turn. */
+  onTurn(): void {},
+  onAlarm(): void {},
+};
 
-// Bun aborts in uv_poll_init, and Deno has no libuv.
-const mayUseLibuv = !('bun' in process.versions || 'deno' in process.versions);
+function onEvent(event: LoopEvent): void {
+  if (event === LoopEvent.Work) hooks.onWork();
+  else if (event === LoopEvent.Turn) hooks.onTurn();
+  else if (event === LoopEvent.Alarm) hooks.onAlarm();
+  else setImmediate(addon.runTurn);
+}
 
-export const addon = (loadAddon() as AddonModule).start(
+export const addon = (loadAddon() as { start(host: Host): Addon }).start({
   memory,
   createError,
-  () => hooks.onWoken(),
-  mayUseLibuv,
-);
+  onEvent,
+  isNode: !(process.versions?.bun ?? process.versions?.deno),
+});
 
 /** These run once a message, and V8 looks up a property of `addon` by hash. */
-export const { receive, sendOutbox } = addon;
+export const { poll, receive, sendOutbox, takeWoken, turnIsOver } = addon;
+
+export function wish(slot: Slot.HasTasks | Slot.WantsTurn | Slot.KeepsAlive, value: boolean): void {
+  if (mailbox[slot] === +value) return;
+  mailbox[slot] = +value;
+  if (mailbox[Slot.IsInTurn] === 0) addon.updateLoop();
+}

@@ -9,12 +9,19 @@ function createEnds<T>(limits: SenderLimits, codec: EndCodec<T>): [IpcSender<T>,
   return [IpcSender.adopt(sender, codec), IpcReceiver.adopt(receiver, codec)];
 }
 
-/** A new channel. Either end can be sent to another process. */
+/**
+ * A new channel. Either end can be sent to another process.
+ * @throws `ERR_IPC_LIMIT` when the process is out of descriptors.
+ * @example
+ * const [tx, rx] = channel<{ n: number }>();
+ * tx.send({ n: 1 });
+ * const { n } = await rx.recv();
+ */
 export function channel<T>(options?: ChannelOptions<T>): [IpcSender<T>, IpcReceiver<T>] {
   return createEnds(limitsOf(options), codecOf(options));
 }
 
-/** A new channel of plain bytes. */
+/** A new channel of plain bytes: each message is one Uint8Array, and arrives as a Buffer. */
 export function bytesChannel(
   options?: Omit<ChannelOptions<never>, 'codec'>,
 ): [IpcSender<Uint8Array>, IpcReceiver<Buffer>] {

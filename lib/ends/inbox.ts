@@ -1,6 +1,5 @@
-import { addon, inbox, mailbox, Slot } from '../addon';
+import { inbox, mailbox, Slot } from '../addon';
 import { MessageReader } from '../codec/message-reader';
-import { schedule } from '../waiting/scheduler';
 
 /** Messages under this size are copied several at a time. */
 const SMALL = 1000;
@@ -12,9 +11,6 @@ const bufferOver: (memory: ArrayBufferLike, offset: number, length: number) => B
   Species?.prototype === Buffer.prototype && Species !== Buffer
     ? (memory, offset, length) => new Species(memory, offset, length)
     : Buffer.from;
-
-// A sender hears what has been read from the addon's next call, so one is made soon in any case.
-const previewEnder = { isScheduled: false, run: () => addon.endPreview() };
 
 /**
  * Reads the message that `receive` left in the inbox, and then those of its preview. Built-in codecs
@@ -33,17 +29,21 @@ class InboxReader extends MessageReader {
     this.start = 0;
     this.end = length;
     this.#keptEnd = -1;
-    if (mailbox[Slot.PreviewCount] > 0) schedule(previewEnder);
   }
 
-  /** Goes to the next message of that receiver, if the preview has it. */
-  advance(receiver: number): boolean {
+  hasPreviewOf(receiver: number): boolean {
+    return (
+      mailbox[Slot.PreviewTaken] !== mailbox[Slot.PreviewCount] &&
+      receiver === mailbox[Slot.PreviewId]
+    );
+  }
+
+  /** Goes to the next message of the preview. */
+  advance(): void {
     const taken = mailbox[Slot.PreviewTaken];
-    if (taken === mailbox[Slot.PreviewCount] || receiver !== mailbox[Slot.PreviewId]) return false;
     mailbox[Slot.PreviewTaken] = taken + 1;
     this.start = mailbox[Slot.Previewed + 2 * taken];
     this.end = mailbox[Slot.Previewed + 2 * taken + 1];
-    return true;
   }
 
   override keepBytes(): Buffer {

@@ -1,6 +1,6 @@
-import { addon, mailbox, mailboxCodec, Manner, Outcome, receive, Slot } from '../addon';
+import { addon, mailbox, mailboxCodec, Manner, Outcome, receive, Slot, turnIsOver } from '../addon';
 import type { WireCodec } from '../codec/codec';
-import { codecMismatch, type EndCodec, opaqueEnd } from '../codec/identity';
+import { BYTES, codecMismatch, type EndCodec, opaqueEnd } from '../codec/identity';
 import { MessageReader } from '../codec/message-reader';
 import { IpcError } from '../errors';
 import { type Attempted, EMPTY, ENDED, LATER } from '../waiting/attempt';
@@ -36,7 +36,11 @@ export class Inlet<T> {
   read(manner: Manner): Attempted<T> | typeof ENDED {
     const { wire } = this.codec;
     if (wire === undefined) throw opaqueEnd();
-    if (!inboxReader.advance(this.native.id)) {
+    if (inboxReader.hasPreviewOf(this.native.id)) {
+      // The last message may have taken any time to handle.
+      if (manner & Manner.Yield && turnIsOver()) return LATER;
+      inboxReader.advance();
+    } else {
       const length = this.#receive(manner);
       if (length < 0) return this.#readOutsideInbox(length, wire);
       inboxReader.restart(length);
@@ -47,7 +51,22 @@ export class Inlet<T> {
   /** Like `read`, but gives true for a message and leaves it there. */
   look(manner: Manner): Attempted<true> | typeof ENDED {
     const outcome = this.#receive(manner | Manner.Leave);
-    return outcome === Outcome.Take || withoutMessage(outcome);
+    return outcome === Outcome.Take || outcome === Outcome.OtherCodec || withoutMessage(outcome);
+  }
+
+  /** Like `read` on a bytes channel, but fills `target` and gives the length. */
+  readInto(target: Uint8Array, manner: Manner): Attempted<number> | typeof ENDED {
+    if (this.codec.id !== BYTES.id) throw codecMismatch('This receiver', this.codec.id, BYTES);
+    const outcome = this.#receive(manner | Manner.Leave);
+    if (outcome === Outcome.OtherCodec) this.#refuseCodec(mailboxCodec[0]);
+    if (outcome !== Outcome.Take) return withoutMessage(outcome);
+    const length = addon.takeInto(this.native.id, target);
+    if (length >= 0) return length;
+    throw new IpcError(
+      'ERR_IPC_LIMIT',
+      `The next message has ${-length} bytes, and the target has room for ${target.length}. It stays in the channel.`,
+      { byteLength: -length },
+    );
   }
 
   #receive(manner: Manner): number {

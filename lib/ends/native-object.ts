@@ -2,10 +2,13 @@ import { addon } from '../addon';
 import { noteClosed, noteOpened, noteOwner, noteOwnerLeft, type Origin } from '../debug/open';
 import { forgetSleepers } from '../waiting/scheduler';
 
+let openCount = 0;
+
 function destroy(id: number): void {
   forgetSleepers(id);
   noteClosed(id);
   addon.close(id);
+  if (--openCount === 0) addon.setInUse(false);
 }
 
 const unreachable = new FinalizationRegistry(destroy);
@@ -21,6 +24,7 @@ export class NativeObject {
   /** `kind` is what `listOpen` calls it. */
   constructor(id: number, kind = 'object') {
     this.id = id;
+    if (++openCount === 1) addon.setInUse(true);
     noteOpened(id, kind);
     this.newestOrigin = noteOwner(id);
     unreachable.register(this, id, this);

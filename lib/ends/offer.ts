@@ -4,14 +4,12 @@ import type { EndCodec } from '../codec/identity';
 import { addressOf, explainRefusal, generateName, type TrustOptions } from './address';
 import { type ChannelOptions, codecOf, limitsOf } from './channel-options';
 import { NativeObject } from './native-object';
-import type { IpcSender } from './sender';
 
-/** A channel whose receiver waits for one other process to call `IpcReceiver.claim`. */
-export interface Offer<T> extends Disposable {
+export interface OfferOf<Sender> extends Disposable {
   /** Unguessable, and safe in argv or an environment variable. */
   readonly name: string;
   /** Works at once. What it sends before the claim is lost if the offer or its process ends. */
-  readonly tx: IpcSender<T>;
+  readonly tx: Sender;
   readonly closed: boolean;
   /** Closes the receiver if it is unclaimed, and ends a process that has `exitWithOffer`. */
   close(): void;
@@ -22,14 +20,14 @@ export interface ClaimOptions<T> extends Pick<ChannelOptions<T>, 'codec'>, Trust
    * Ends this process with code 1 once the offer is closed or collected, or its process has died.
    * That happens even in an endless loop, and no 'exit' listener runs.
    */
-  exitWithOffer?: boolean;
+  exitWithOffer?: boolean | undefined;
 }
 
 /** @internal */
-export function makeOffer<T>(
+export function makeOffer<T, Sender>(
   options: (ChannelOptions<T> & TrustOptions) | undefined,
-  adopt: (id: number, codec: EndCodec<T>) => IpcSender<T>,
-): Offer<T> {
+  adopt: (id: number, codec: EndCodec<T>) => Sender,
+): OfferOf<Sender> {
   const limits = limitsOf(options);
   const codec = codecOf(options);
   const name = generateName();

@@ -1,9 +1,9 @@
 // Encodes a value and hands it to the addon.
 
-import { setTimeout } from 'node:timers';
 import { addon, mailbox, mailboxCodec, outbox, sendOutbox, Slot } from '../addon';
 import { type EndCodec, opaqueEnd } from '../codec/identity';
 import { MessageWriter } from '../codec/message-writer';
+import { startTimer } from '../timers';
 import type { NativeObject } from './native-object';
 import { closedError, describeForSending, markSent, Transferable } from './transferable';
 
@@ -16,10 +16,10 @@ const state = { outboxIsInUse: false, shrinkIsComing: false };
 
 function shrinkRingsSoon(): void {
   state.shrinkIsComing = true;
-  setTimeout(() => {
+  startTimer(SHRINK_INTERVAL, () => {
     state.shrinkIsComing = false;
     if (addon.shrinkRings()) shrinkRingsSoon();
-  }, SHRINK_INTERVAL).unref();
+  });
 }
 
 function address(link: NativeObject, codec: EndCodec, length: number): void {

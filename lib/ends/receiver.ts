@@ -1,9 +1,10 @@
 import { Manner, type OutgoingHandle } from '../addon';
-import { wrongType } from '../arguments';
+import { isUint8Array, wrongType } from '../arguments';
 import { now } from '../clock';
 import { attachmentCodec, attachmentKind } from '../codec/attachment';
 import type { Codec, WireCodec } from '../codec/codec';
 import { type EndCodec, opaqueEnd, resolveCodec } from '../codec/identity';
+import { showState } from '../debug/inspect';
 import {
   type Attempted,
   EMPTY,
@@ -23,10 +24,18 @@ import { NativeObject } from './native-object';
 import { claimOffer, type ClaimOptions } from './offer';
 import { IpcSender } from './sender';
 import { IpcSharedMemory } from './shared-memory';
-import { closedError, describeForSending, Fate, markSent, Transferable } from './transferable';
+import {
+  closedError,
+  describeForSending,
+  Fate,
+  markSent,
+  nameOf,
+  stateAfter,
+  Transferable,
+} from './transferable';
 
 const FIRST_TRY = Manner.Spin | Manner.Park | Manner.Yield;
-const RETRY = Manner.Sleep | Manner.Park;
+const RETRY = Manner.Spin | Manner.Park;
 
 /** How long, in ms, `tryRecv` lets senders keep it busy with anything but messages. */
 const LONGEST_TRY = 1000;
@@ -49,7 +58,18 @@ export function openInlet<T>(id: number, codec: EndCodec<T>): Inlet<T> {
   return new Inlet(new NativeObject(id, 'receiver'), codec, codec.id, adopt);
 }
 
-/** The receiving end of a channel. Iteration ends when every sender is gone. */
+const wrongTarget = (target: unknown): TypeError => wrongType('target', 'a Uint8Array', target);
+
+/**
+ * The receiving end of a channel. Sending it in a message moves it, with its unread messages. Once
+ * it is closed or moved, receiving throws `ERR_IPC_CLOSED`.
+ *
+ * @example
+ * const [tx, rx] = channel<string>();
+ * tx.send('hello');
+ * tx.close();
+ * for await (const text of rx) console.log(text); // ends when every sender is gone
+ */
 export class IpcReceiver<T> extends Transferable implements AsyncIterable<T> {
   #inlet: Inlet<T> | undefined;
   #fate = Fate.Closed;
@@ -82,12 +102,26 @@ export class IpcReceiver<T> extends Transferable implements AsyncIterable<T> {
     return receiver.#giveUp(fate).retype(codec, codec.id);
   }
 
-  /** Takes the receiver of an `IpcSender.offer`, even while the thread that made it is blocked. */
+  static {
+    showState(this, (receiver) => {
+      const inlet = receiver.#inlet;
+      if (inlet === undefined) return stateAfter(receiver.#fate);
+      return { closed: false, codec: nameOf(inlet.codec), pendingWaits: receiver.#waits.size };
+    });
+  }
+
+  /**
+   * Takes the receiver of an `IpcSender.offer`, even while the thread that made it is blocked.
+   * @throws `ERR_IPC_CONNECT` if there is no such offer, or it is another user's.
+   */
   static claim<T>(name: string, options?: ClaimOptions<T>): IpcReceiver<T> {
     return IpcReceiver.adopt(...claimOffer(name, options));
   }
 
-  /** Resolves when there is a message or no sender is left. The message stays in the channel. */
+  /**
+   * Resolves when there is a message or no sender is left. The message stays in the channel.
+   * @throws `ERR_IPC_TIMEOUT`, or the signal's reason.
+   */
   ready(options?: WaitOptions): Promise<void> {
     return this.#waits.wait((isFirst): Attempted<void> => {
       const seen = this.#open().look(isFirst ? FIRST_TRY : RETRY);
@@ -95,17 +129,53 @@ export class IpcReceiver<T> extends Transferable implements AsyncIterable<T> {
     }, options);
   }
 
-  /** The next message. Overlapping calls are served in call order. */
+  /**
+   * The next message. Overlapping calls are served in call order. The ends in it are yours to close.
+   * @throws `ERR_IPC_DISCONNECTED` once every sender is gone and all is read. `ERR_IPC_TIMEOUT`, the
+   * signal's reason and a shortage (`ERR_IPC_LIMIT`) take no message. `ERR_IPC_DECODE`,
+   * `ERR_IPC_CODEC_MISMATCH` and `ERR_IPC_PROTOCOL` concern one message or sender, and the rest go on.
+   */
   recv(options?: WaitOptions): Promise<T> {
     return this.#waits.wait(this.#tryAsync, options);
   }
 
-  /** Blocks this thread until the next message. */
+  /** Blocks this thread until the next message. Throws as `recv` does. */
   recvSync(options?: SyncWaitOptions): T {
     return block(this.#tryBlocking, timeoutOf(options));
   }
 
-  /** The next message, or undefined if there is none for now. */
+  /**
+   * On a bytes channel: copies the next message to the start of `target`, and gives its length. It
+   * allocates no Buffer. Leave `target` alone until the promise settles.
+   * @throws `ERR_IPC_LIMIT` if the message does not fit. It stays in the channel, and the error's
+   * `byteLength` is the room that it needs. Otherwise as `recv` does.
+   */
+  recvInto(
+    this: IpcReceiver<Uint8Array>,
+    target: Uint8Array,
+    options?: WaitOptions,
+  ): Promise<number> {
+    if (!isUint8Array(target)) return Promise.reject(wrongTarget(target));
+    return this.#waits.wait(
+      (isFirst) => unlessEnded(this.#open().readInto(target, isFirst ? FIRST_TRY : RETRY)),
+      options,
+    );
+  }
+
+  /** `recvInto`, but it blocks this thread. */
+  recvIntoSync(
+    this: IpcReceiver<Uint8Array>,
+    target: Uint8Array,
+    options?: SyncWaitOptions,
+  ): number {
+    if (!isUint8Array(target)) throw wrongTarget(target);
+    return block(
+      (maySpin) => unlessEnded(this.#open().readInto(target, maySpin ? Manner.Spin : Manner.Sleep)),
+      timeoutOf(options),
+    );
+  }
+
+  /** The next message, or undefined if there is none for now. Throws as `recv` does. */
   tryRecv(): { value: T } | undefined {
     let value = this.#read(Manner.Try);
     if (value === LATER) {
@@ -115,6 +185,7 @@ export class IpcReceiver<T> extends Transferable implements AsyncIterable<T> {
     return value === EMPTY || value === LATER ? undefined : { value };
   }
 
+  /** Ends when every sender is gone, or at `close()`. Leaving the loop leaves the receiver open. */
   [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     const startedOpen = !this.closed;
     return new WaitIterator<T>(this.#waits, (isFirst) => {
@@ -123,7 +194,7 @@ export class IpcReceiver<T> extends Transferable implements AsyncIterable<T> {
     });
   }
 
-  /** Moves this receiver into one that uses `codec`. */
+  /** Moves this receiver into one that uses `codec`. Pending waits fail with `ERR_IPC_CLOSED`. */
   to<U>(codec: Codec<U>): IpcReceiver<U> {
     const resolved = resolveCodec(codec);
     const inlet = this.#giveUp(Fate.Retyped);
@@ -136,16 +207,18 @@ export class IpcReceiver<T> extends Transferable implements AsyncIterable<T> {
     return this;
   }
 
+  /** Lets the process exit even though a wait is pending. */
   unref(): this {
     this.#waits.setReferenced(false);
     return this;
   }
 
+  /** Whether it was closed or moved. It says nothing of the senders. */
   get closed(): boolean {
     return this.#inlet === undefined;
   }
 
-  /** Drops the unread messages and disconnects the senders. */
+  /** Drops the unread messages and disconnects the senders. Pending waits fail with `ERR_IPC_CLOSED`. */
   close(): void {
     if (!this.closed) this.#giveUp(Fate.Closed).native.release();
   }

@@ -2,6 +2,8 @@ import { addon, type OutgoingHandle } from '../addon';
 import { attachmentCodec, attachmentKind } from '../codec/attachment';
 import type { Codec, WireCodec } from '../codec/codec';
 import { type EndCodec, resolveCodec } from '../codec/identity';
+import { showState } from '../debug/inspect';
+import type { Origin } from '../debug/open';
 import {
   type Attempted,
   EMPTY,
@@ -15,16 +17,39 @@ import { WaitQueue } from '../waiting/wait-queue';
 import { addressOf, connect, type TrustOptions } from './address';
 import { type ChannelOptions, codecOf, limitsOf } from './channel-options';
 import { NativeObject } from './native-object';
-import { makeOffer, type Offer } from './offer';
+import { makeOffer, type OfferOf } from './offer';
 import { sendValue } from './outbox';
-import { closedError, describeForSending, Fate, markSent, Transferable } from './transferable';
+import {
+  closedError,
+  describeForSending,
+  Fate,
+  markSent,
+  nameOf,
+  stateAfter,
+  Transferable,
+} from './transferable';
 
-/** The sending end of a channel. */
+/** A channel whose receiver waits for one other process to call `IpcReceiver.claim`. */
+export type Offer<T> = OfferOf<IpcSender<T>>;
+
+/**
+ * The sending end of a channel. Sending it in a message moves it, so send a `clone()` to keep one.
+ * Once it is closed or moved, using it throws `ERR_IPC_CLOSED`.
+ *
+ * @example
+ * const [tx, rx] = channel<number>();
+ * for (const n of numbers) {
+ *   await tx.ready(); // optional backpressure
+ *   tx.send(n);
+ * }
+ * tx.close();
+ */
 export class IpcSender<T> extends Transferable {
   // Shared by all clones in this thread.
   #link: NativeObject | undefined;
   #fate = Fate.Closed;
   readonly #codec: EndCodec<T>;
+  readonly #origin: Origin;
   #waits: WaitQueue | undefined;
 
   private constructor(link: NativeObject, codec: EndCodec<T>) {
@@ -32,6 +57,14 @@ export class IpcSender<T> extends Transferable {
     if (!(link instanceof NativeObject)) throw new TypeError('Use channel() to make an IpcSender.');
     this.#link = link;
     this.#codec = codec;
+    this.#origin = link.newestOrigin;
+  }
+
+  static {
+    showState(this, (sender) => {
+      if (sender.closed) return stateAfter(sender.#fate);
+      return { closed: false, codec: nameOf(sender.#codec), bufferedAmount: sender.bufferedAmount };
+    });
   }
 
   /** @internal */
@@ -39,7 +72,10 @@ export class IpcSender<T> extends Transferable {
     return new IpcSender(new NativeObject(id, 'sender'), codec);
   }
 
-  /** Connects to the `IpcOneShotServer` called `name`. */
+  /**
+   * Connects to the `IpcOneShotServer` called `name`.
+   * @throws `ERR_IPC_CONNECT` if there is none, it has its client, or it is another user's.
+   */
   static connect<T>(name: string, options?: ChannelOptions<T> & TrustOptions): IpcSender<T> {
     const limits = limitsOf(options);
     const codec = codecOf(options);
@@ -56,7 +92,12 @@ export class IpcSender<T> extends Transferable {
     Object.defineProperty(this, Symbol.for('ipc-channel.childEnd'), { value: addon.childEnd });
   }
 
-  /** Never blocks. Once it has returned, the message arrives, whatever becomes of this process. */
+  /**
+   * Never blocks. Once it has returned, the message arrives, whatever becomes of this process. The
+   * ends and descriptors in `value` move with it, regions are shared, and all else is copied.
+   * @throws `ERR_IPC_DISCONNECTED` if the receiver is gone, `ERR_IPC_ENCODE` with the `path` of what
+   * cannot be sent, or `ERR_IPC_LIMIT`. Then nothing was sent and nothing moved.
+   */
   send(value: T): void {
     sendValue(this.#open(), this.#codec, value);
   }
@@ -66,7 +107,10 @@ export class IpcSender<T> extends Transferable {
     return this.#link ? addon.unreadBytes(this.#link.id) : 0;
   }
 
-  /** Resolves when `bufferedAmount` is no more than the channel's `highWaterMark`. */
+  /**
+   * Resolves when `bufferedAmount` is no more than the channel's `highWaterMark`.
+   * @throws `ERR_IPC_DISCONNECTED` if the receiver is gone, `ERR_IPC_TIMEOUT`, or the signal's reason.
+   */
   ready(options?: WaitOptions): Promise<void> {
     this.#waits ??= new WaitQueue(() => this.#open().id);
     return this.#waits.wait((isFirst): Attempted<void> => {
@@ -76,6 +120,7 @@ export class IpcSender<T> extends Transferable {
     }, options);
   }
 
+  /** `ready`, but it blocks this thread. */
   readySync(options?: SyncWaitOptions): void {
     block(() => (addon.isReady(this.#open().id, false) ? undefined : EMPTY), timeoutOf(options));
   }
@@ -93,10 +138,12 @@ export class IpcSender<T> extends Transferable {
     return retyped;
   }
 
+  /** Whether it was closed or moved. It says nothing of the receiver. */
   get closed(): boolean {
     return this.#link === undefined;
   }
 
+  /** What was sent still arrives. A pending `ready()` fails with `ERR_IPC_CLOSED`. */
   close(): void {
     this.#end(Fate.Closed);
   }
@@ -129,7 +176,7 @@ export class IpcSender<T> extends Transferable {
 
   #end(fate: Fate): void {
     if (this.#link === undefined) return;
-    this.#link.release();
+    this.#link.release(this.#origin);
     this.#link = undefined;
     this.#fate = fate;
     this.#waits?.run();

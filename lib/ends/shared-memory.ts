@@ -1,6 +1,7 @@
 import { addon, type OutgoingHandle } from '../addon';
 import { checkInteger, checkOptions, isUint8Array, wrongType } from '../arguments';
 import { attachmentKind } from '../codec/attachment';
+import { showState } from '../debug/inspect';
 import { IpcError } from '../errors';
 import { NativeObject } from './native-object';
 import { closedError, describeForSending, markSent, Transferable } from './transferable';
@@ -8,8 +9,19 @@ import { closedError, describeForSending, markSent, Transferable } from './trans
 /** Matches kMaxRegionBytes in native/core/message_limits.h. */
 const MAX_REGION_BYTES = 2 ** 40;
 
+/** A view whose buffer has shrunk below it, or was transferred, looks empty. */
+function checkInBounds(name: string, view: ArrayBufferView): void {
+  if (view.byteLength > 0 || Object.prototype.toString.call(view) === '[object DataView]') return;
+  try {
+    Uint8Array.prototype.at.call(view, 0);
+  } catch {
+    throw new TypeError(`${name} is a view of a buffer that has shrunk or was transferred.`);
+  }
+}
+
 function bytesOf(source: ArrayBufferView | ArrayBufferLike): Uint8Array {
   if (ArrayBuffer.isView(source)) {
+    checkInBounds('bytes', source);
     return new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
   }
   if (/^\[object (Shared)?ArrayBuffer]$/.test(Object.prototype.toString.call(source))) {
@@ -18,7 +30,15 @@ function bytesOf(source: ArrayBufferView | ArrayBufferLike): Uint8Array {
   throw wrongType('bytes', 'an ArrayBuffer or a view of one', source);
 }
 
-/** Memory that every holder sees. Sending it shares it, and copies nothing. */
+/**
+ * Memory that every holder sees. Sending it shares it, copies nothing and leaves this object open.
+ * Once it is closed, using it throws `ERR_IPC_CLOSED`.
+ *
+ * @example
+ * const frame = IpcSharedMemory.alloc(1920 * 1080 * 4);
+ * frame.bytes.fill(255);
+ * tx.send({ frame });
+ */
 export class IpcSharedMemory extends Transferable {
   #native: NativeObject | undefined;
   readonly #byteLength: number;
@@ -40,7 +60,14 @@ export class IpcSharedMemory extends Transferable {
     return new IpcSharedMemory(new NativeObject(id, 'sharedMemory'), byteLength, readonly);
   }
 
-  /** A new region with every byte set to `fill`. */
+  static {
+    showState(this, ({ byteLength, readonly, closed }) => ({ byteLength, readonly, closed }));
+  }
+
+  /**
+   * A new region with every byte set to `fill`.
+   * @throws `ERR_IPC_LIMIT` above 1 TiB, or when the process is out of descriptors.
+   */
   static alloc(byteLength: number, fill = 0): IpcSharedMemory {
     checkInteger('byteLength', byteLength, 0, Number.MAX_SAFE_INTEGER);
     checkInteger('fill', fill, 0, 255);
@@ -53,7 +80,7 @@ export class IpcSharedMemory extends Transferable {
   /** A new region with a copy of `bytes`. If `readonly`, nobody can ever change it for another. */
   static from(
     bytes: ArrayBufferView | ArrayBuffer,
-    options?: { readonly?: boolean },
+    options?: { readonly?: boolean | undefined },
   ): IpcSharedMemory {
     const source = bytesOf(bytes);
     checkOptions(options);
@@ -75,15 +102,20 @@ export class IpcSharedMemory extends Transferable {
     }
   }
 
+  /** Its size, which never changes. */
   get byteLength(): number {
     return this.#byteLength;
   }
 
+  /** Whether the system keeps every holder from changing it. */
   get readonly(): boolean {
     return this.#readonly;
   }
 
-  /** The mapping itself. Writes to that of a read-only region stay private. */
+  /**
+   * The mapping itself. Writes to that of a read-only region stay private.
+   * @throws `ERR_IPC_UNSUPPORTED` in a runtime that forbids external buffers, such as Electron.
+   */
   get buffer(): ArrayBuffer {
     this.#buffer ??= addon.viewMemory(this.#id());
     if (this.#buffer) return this.#buffer;
@@ -109,9 +141,11 @@ export class IpcSharedMemory extends Transferable {
     );
   }
 
+  /** Copies `bytes` to `offset`. Throws a RangeError if they do not fit, or a TypeError if read-only. */
   write(bytes: Uint8Array, offset = 0): void {
     const id = this.#id();
     if (!isUint8Array(bytes)) throw wrongType('bytes', 'a Uint8Array', bytes);
+    checkInBounds('bytes', bytes);
     if (this.#readonly) throw new TypeError('This IpcSharedMemory is read-only.');
     const rest = this.#byteLength - checkInteger('offset', offset, 0, this.#byteLength);
     checkInteger('bytes.length', bytes.length, 0, rest);
@@ -123,6 +157,7 @@ export class IpcSharedMemory extends Transferable {
     return IpcSharedMemory.adopt(addon.cloneMemory(this.#id()), this.#byteLength, this.#readonly);
   }
 
+  /** Whether this object was closed. Other holders may still have the memory. */
   get closed(): boolean {
     return this.#native === undefined;
   }

@@ -1,5 +1,6 @@
 import type { OutgoingHandle } from '../addon';
 import { Attachment } from '../codec/attachment';
+import type { EndCodec } from '../codec/identity';
 import { IpcError } from '../errors';
 
 /** Why an object can no longer be used. Each completes "This IpcSender was ...". */
@@ -15,6 +16,16 @@ export const enum Fate {
 
 export function closedError(className: string, fate: Fate = Fate.Closed): IpcError {
   return new IpcError('ERR_IPC_CLOSED', `This ${className} was ${fate}.`);
+}
+
+/** What `console.log` shows of an object that can no longer be used. */
+export function stateAfter(fate: Fate): object {
+  return fate === Fate.Closed ? { closed: true } : { closed: true, fate };
+}
+
+/** What `console.log` shows of an end's codec. */
+export function nameOf({ wire }: EndCodec): string {
+  return wire?.name ?? 'opaque';
 }
 
 export const describeForSending = Symbol('describeForSending');

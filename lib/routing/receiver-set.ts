@@ -1,5 +1,7 @@
-import { addon, Manner } from '../addon';
+import { Manner, turnIsOver } from '../addon';
 import { checkInteger } from '../arguments';
+import { showState } from '../debug/inspect';
+import { noteWaiter } from '../debug/open';
 import { type Inlet, largeMessages } from '../ends/inlet';
 import { IpcReceiver } from '../ends/receiver';
 import { closedError, Fate } from '../ends/transferable';
@@ -15,7 +17,13 @@ import {
 } from '../waiting/attempt';
 import { block } from '../waiting/block';
 import { WaitIterator } from '../waiting/iterator';
-import { forgetSleepers, type Sleeper, sleepOn, wakeSleepers } from '../waiting/scheduler';
+import {
+  forgetSleepers,
+  lookForNews,
+  type Sleeper,
+  sleepOn,
+  wakeSleepers,
+} from '../waiting/scheduler';
 import { WaitQueue } from '../waiting/wait-queue';
 
 export type Selection<T> = { id: number } & (
@@ -35,7 +43,17 @@ interface Member<T> {
   isRemoved: boolean;
 }
 
-/** Waits on many receivers at once. Iteration ends when no member is left. */
+/**
+ * Waits on many receivers at once, and gives each a fair turn. Once it is closed, using it throws
+ * `ERR_IPC_CLOSED`.
+ *
+ * @example
+ * const set = new IpcReceiverSet<string>();
+ * const ids = receivers.map((rx) => set.add(rx));
+ * for await (const selection of set) {
+ *   if (selection.type === 'message') console.log(selection.id, selection.value);
+ * }
+ */
 export class IpcReceiverSet<T> implements AsyncIterable<Selection<T>> {
   readonly #members = new Map<number, Member<T>>();
   // Each member is either here, in the order of their turns, or parked, and then costs nothing.
@@ -45,7 +63,18 @@ export class IpcReceiverSet<T> implements AsyncIterable<Selection<T>> {
   #lastId = 0;
   #closed = false;
 
-  /** Takes `receiver` over, and returns the id that its selections will have. */
+  static {
+    showState(this, (set) => ({
+      size: set.size,
+      closed: set.closed,
+      pendingWaits: set.#waits.size,
+    }));
+  }
+
+  /**
+   * Moves `receiver` into the set, and returns the id that its selections will have.
+   * @throws `ERR_IPC_CODEC_MISMATCH` for an opaque end, which stays yours.
+   */
   add(receiver: IpcReceiver<T>): number {
     this.#checkOpen();
     const inlet = IpcReceiver.takeOver(receiver, Fate.Added);
@@ -56,11 +85,12 @@ export class IpcReceiverSet<T> implements AsyncIterable<Selection<T>> {
       sleeper: IpcReceiverSet.#sleeper(this.#self, id),
       isRemoved: false,
     });
+    noteWaiter(inlet.native.id, this.#waits.keepAlive);
     this.#activate(id);
     return id;
   }
 
-  /** Gives a member back, with its unread messages. */
+  /** Gives a member back, with its unread messages. Throws a RangeError if there is none. */
   remove(id: number): IpcReceiver<T> {
     this.#checkOpen();
     const member = this.#members.get(checkInteger('id', id, 0, Number.MAX_SAFE_INTEGER));
@@ -71,12 +101,18 @@ export class IpcReceiverSet<T> implements AsyncIterable<Selection<T>> {
     return IpcReceiver.around(member.inlet);
   }
 
-  /** At least one selection. On an empty set it waits for a member to be added. */
+  /**
+   * At least one selection. On an empty set it waits for a member to be added. A member's failure
+   * is a selection, and a closed member leaves the set.
+   * @throws `ERR_IPC_TIMEOUT`, or the signal's reason.
+   */
   select(options?: WaitOptions): Promise<Selection<T>[]> {
-    return this.#waits.wait(
-      (isFirst) => (isFirst && addon.turnIsOver() ? LATER : this.#trySelect(isFirst)),
-      options,
-    );
+    return this.#waits.wait((isFirst) => {
+      if (isFirst && turnIsOver()) return LATER;
+      // With no member to read, the event loop's own look will do.
+      if (isFirst && this.#active.length > 0) lookForNews();
+      return this.#trySelect(Manner.Spin);
+    }, options);
   }
 
   /** Blocks this thread. On an empty set it throws `ERR_IPC_DISCONNECTED`. */
@@ -86,15 +122,21 @@ export class IpcReceiverSet<T> implements AsyncIterable<Selection<T>> {
     if (this.size === 0) {
       throw new IpcError('ERR_IPC_DISCONNECTED', 'The set is empty, so nothing could ever arrive.');
     }
-    return block((maySpin) => this.#trySelect(maySpin), timeout);
+    return block((maySpin) => {
+      if (maySpin && this.#active.length > 0) lookForNews();
+      else wakeSleepers();
+      return this.#trySelect(Manner.Spin);
+    }, timeout);
   }
 
   /** What has arrived so far, which may be nothing. */
   trySelect(): Selection<T>[] {
-    const selections = this.#trySelect(false);
+    lookForNews();
+    const selections = this.#trySelect(Manner.Sleep);
     return selections === EMPTY || selections === LATER ? [] : selections;
   }
 
+  /** Ends when no member is left. Leaving the loop loses nothing. */
   [Symbol.asyncIterator](): AsyncIterableIterator<Selection<T>> {
     const startedOpen = !this.#closed;
     let count = 0;
@@ -102,20 +144,23 @@ export class IpcReceiverSet<T> implements AsyncIterable<Selection<T>> {
     return new WaitIterator<Selection<T>>(this.#waits, (isFirst) => {
       if (!startedOpen) this.#checkOpen();
       if (this.size === 0) return ENDED;
-      if (!isFirst || count++ % MEMBER_QUOTA === 0) this.#lookForNews();
+      if (isFirst && count++ % MEMBER_QUOTA === 0) lookForNews();
       return this.#trySelectOne(isFirst);
     });
   }
 
+  /** How many members it has. */
   get size(): number {
     return this.#members.size;
   }
 
+  /** Lets a pending wait keep the process alive, as it does by default. */
   ref(): this {
     this.#waits.setReferenced(true);
     return this;
   }
 
+  /** Lets the process exit even though a wait is pending. */
   unref(): this {
     this.#waits.setReferenced(false);
     return this;
@@ -125,7 +170,7 @@ export class IpcReceiverSet<T> implements AsyncIterable<Selection<T>> {
     return this.#closed;
   }
 
-  /** Closes every member. */
+  /** Closes every member. A pending `select` fails with `ERR_IPC_CLOSED`. */
   close(): void {
     this.#closed = true;
     for (const member of this.#members.values()) this.#drop(member).native.release();
@@ -156,24 +201,18 @@ export class IpcReceiverSet<T> implements AsyncIterable<Selection<T>> {
     member.isRemoved = true;
     this.#members.delete(member.id);
     forgetSleepers(member.inlet.native.id);
+    noteWaiter(member.inlet.native.id, undefined);
     return member.inlet;
   }
 
-  #lookForNews(): void {
-    addon.poll(0);
-    wakeSleepers();
-  }
-
-  #trySelect(maySpin: boolean): Attempted<Selection<T>[]> {
+  #trySelect(patience: Manner): Attempted<Selection<T>[]> {
     this.#checkOpen();
-    this.#lookForNews();
     const selections: Selection<T>[] = [];
     const full = largeMessages.bytes + BATCH_BYTES;
     for (let turns = this.#active.length; turns > 0 && selections.length < BATCH_QUOTA; turns--) {
       const member = largeMessages.bytes < full ? this.#active.shift() : undefined;
       if (member === undefined) break;
-      const spins = maySpin && selections.length === 0 && this.#active.length === 0;
-      let next = this.#read(member, (spins ? Manner.Spin : Manner.Sleep) | Manner.Park);
+      let next = this.#read(member, patience | Manner.Park);
       if (next !== EMPTY) this.#active.push(member);
       for (let quota = MEMBER_QUOTA; next !== EMPTY && next !== LATER;) {
         selections.push(next);
@@ -189,8 +228,7 @@ export class IpcReceiverSet<T> implements AsyncIterable<Selection<T>> {
 
   #trySelectOne(isFirst: boolean): Attempted<Selection<T>> {
     for (let member = this.#active.shift(); member; member = this.#active.shift()) {
-      const patience = isFirst && this.#active.length === 0 ? Manner.Spin : Manner.Sleep;
-      const next = this.#read(member, patience | Manner.Park | (isFirst ? Manner.Yield : 0));
+      const next = this.#read(member, Manner.Spin | Manner.Park | (isFirst ? Manner.Yield : 0));
       if (next === EMPTY) continue;
       this.#active.push(member);
       return next;

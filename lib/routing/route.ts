@@ -1,9 +1,12 @@
+import { AsyncResource } from 'node:async_hooks';
 import { EventEmitter } from 'node:events';
-import { setTimeout } from 'node:timers';
 import { Manner } from '../addon';
+import { showState } from '../debug/inspect';
+import { noteWaiter } from '../debug/open';
 import { Inlet, unlessEnded } from '../ends/inlet';
 import { closedError } from '../ends/transferable';
 import type { IpcError } from '../errors';
+import { startTimer } from '../timers';
 import {
   EMPTY,
   ENDED,
@@ -14,7 +17,8 @@ import {
   timeoutOf,
 } from '../waiting/attempt';
 import { block } from '../waiting/block';
-import { KeepAlive, schedule, sleepOn } from '../waiting/scheduler';
+import { KeepAlive } from '../waiting/keep-alive';
+import { schedule, sleepOn } from '../waiting/scheduler';
 
 export interface RouteEvents<T> {
   message: [value: T];
@@ -26,7 +30,29 @@ export interface RouteEvents<T> {
 /** The most that one route delivers before the others have had their turn. */
 const QUOTA = 512;
 
-/** A receiver's messages as events. They stay in the channel while nobody listens for them. */
+/** The async context in which a route was made. */
+class RouteContext extends AsyncResource {
+  readonly keepAlive = new KeepAlive();
+
+  constructor() {
+    super('ipc-channel:Route', { requireManualDestroy: true });
+  }
+
+  /** Tools that hunt for open handles ask this, even while the resource is being made. */
+  hasRef(): boolean {
+    return this.keepAlive?.isHeld === true;
+  }
+}
+
+/**
+ * A receiver's messages as events. They stay in the channel while nobody listens for them.
+ * Listeners run in the async context in which the route was made.
+ *
+ * @example
+ * const route = router.route(rx);
+ * route.on('message', (value) => console.log(value));
+ * route.on('close', () => console.log('every sender is gone'));
+ */
 export class Route<T> extends EventEmitter<RouteEvents<T>> {
   #inlet: Inlet<T> | undefined;
   #onClosed: (() => void) | undefined;
@@ -34,14 +60,21 @@ export class Route<T> extends EventEmitter<RouteEvents<T>> {
   #referenced = true;
   /** Whether a message is known to be waiting for a listener. */
   #isBlocked = false;
-  readonly #keepAlive = new KeepAlive();
-  readonly #task = { isScheduled: false, run: () => this.#deliver(), wake: () => this.#wake() };
+  /** Kept, as it is asked twice for each message. */
+  #wantsMessages = false;
+  readonly #context = new RouteContext();
+  readonly #task = {
+    isScheduled: false,
+    run: () => this.#context.runInAsyncScope(this.#deliver, this),
+    wake: () => this.#wake(),
+  };
 
   private constructor(inlet: Inlet<T>, onClosed: () => void) {
     super();
     if (!(inlet instanceof Inlet)) throw new TypeError('Use router.route() to make a Route.');
     this.#inlet = inlet;
     this.#onClosed = onClosed;
+    noteWaiter(inlet.native.id, this.#context.keepAlive);
   }
 
   /** @internal */
@@ -50,12 +83,18 @@ export class Route<T> extends EventEmitter<RouteEvents<T>> {
   }
 
   static {
+    showState(this, (route) => ({
+      closed: route.closed,
+      paused: route.#paused,
+      listeners: route.listenerCount('message'),
+    }));
     // A 'newListener' listener would be lost to removeAllListeners(). once() goes through these.
     const adders = ['on', 'addListener', 'prependListener'] as const;
     for (const name of [...adders, 'off', 'removeListener', 'removeAllListeners'] as const) {
       const inherited = EventEmitter.prototype[name] as (...args: unknown[]) => unknown;
       function changeListeners(this: Route<unknown>, ...args: unknown[]): Route<unknown> {
         inherited.apply(this, args);
+        this.#wantsMessages = this.listenerCount('message') > 0;
         this.#wake();
         return this;
       }
@@ -74,6 +113,7 @@ export class Route<T> extends EventEmitter<RouteEvents<T>> {
     return this;
   }
 
+  /** Undoes `pause`. */
   resume(): this {
     this.#paused = false;
     this.#wake();
@@ -99,12 +139,14 @@ export class Route<T> extends EventEmitter<RouteEvents<T>> {
     }
   }
 
+  /** Lets a route that has listeners keep the process alive, as it does by default. */
   ref(): this {
     this.#referenced = true;
     this.#updateKeepAlive();
     return this;
   }
 
+  /** Lets the process exit even though the route has listeners. */
   unref(): this {
     this.#referenced = false;
     this.#updateKeepAlive();
@@ -124,13 +166,7 @@ export class Route<T> extends EventEmitter<RouteEvents<T>> {
     this.#updateKeepAlive();
     schedule({
       isScheduled: false,
-      run: () => {
-        try {
-          this.emit('close');
-        } finally {
-          this.removeAllListeners();
-        }
-      },
+      run: () => this.#context.runInAsyncScope(this.#emitClose, this),
     });
   }
 
@@ -138,17 +174,22 @@ export class Route<T> extends EventEmitter<RouteEvents<T>> {
     this.close();
   }
 
-  #wantsMessages(): boolean {
-    return this.listenerCount('message') > 0;
+  #emitClose(): void {
+    try {
+      this.emit('close');
+    } finally {
+      this.removeAllListeners();
+      this.#context.emitDestroy();
+    }
   }
 
   #isWaiting(): boolean {
     if (this.#inlet === undefined || this.#paused) return false;
-    return this.#wantsMessages() || (!this.#isBlocked && this.listenerCount('close') > 0);
+    return this.#wantsMessages || (!this.#isBlocked && this.listenerCount('close') > 0);
   }
 
   #updateKeepAlive(): void {
-    this.#keepAlive.set(this.#referenced && this.#isWaiting());
+    this.#context.keepAlive.set(this.#referenced && this.#isWaiting());
   }
 
   #wake(): void {
@@ -161,7 +202,7 @@ export class Route<T> extends EventEmitter<RouteEvents<T>> {
     let goesOn = true;
     try {
       for (let count = 0; count < QUOTA && this.#isWaiting(); count++) {
-        const manner = count === 0 ? Manner.Sleep : Manner.Spin | Manner.Yield;
+        const manner = count === 0 ? Manner.Spin : Manner.Spin | Manner.Yield;
         const outcome = this.#deliverOne(this.#inlet!, manner | Manner.Park);
         goesOn = outcome !== EMPTY;
         if (outcome !== undefined) break;
@@ -172,7 +213,7 @@ export class Route<T> extends EventEmitter<RouteEvents<T>> {
   }
 
   #deliverOne(inlet: Inlet<T>, manner: Manner): typeof EMPTY | typeof LATER | undefined {
-    const wantsMessages = this.#wantsMessages();
+    const wantsMessages = this.#wantsMessages;
     let value;
     try {
       value = wantsMessages ? inlet.read(manner) : inlet.look(manner);
@@ -193,7 +234,7 @@ export class Route<T> extends EventEmitter<RouteEvents<T>> {
   #report(error: IpcError): typeof EMPTY | undefined {
     if (!this.emit('messageerror', error)) process.emitWarning(error);
     if (!isLimit(error)) return undefined;
-    setTimeout(this.#task.wake, SHORTAGE_DELAY).unref();
+    startTimer(SHORTAGE_DELAY, this.#task.wake);
     return EMPTY;
   }
 }

@@ -1,12 +1,25 @@
 import type { EventEmitter } from 'node:events';
 import { checkFunction, wrongType } from '../arguments';
+import { showState } from '../debug/inspect';
 import { IpcReceiver } from '../ends/receiver';
 import { Fate } from '../ends/transferable';
 import { Route } from './route';
 
-/** Turns receivers into event emitters. Routes run on the event loop, with no thread. */
+/**
+ * Turns receivers into event emitters. Routes run on the event loop, with no thread. Each method
+ * moves its receiver, and throws `ERR_IPC_CLOSED` for one that is closed or has moved.
+ *
+ * @example
+ * const routes = new Router();
+ * routes.route(rx, (value) => console.log(value));
+ * routes.shutdown();
+ */
 export class Router {
   readonly #routes = new Set<{ close(): void }>();
+
+  static {
+    showState(this, (router) => ({ routes: router.#routes.size }));
+  }
 
   /** Takes `receiver` over. `onMessage`, if given, is the route's first listener. */
   route<T>(receiver: IpcReceiver<T>, onMessage?: (value: T) => void): Route<T> {

@@ -1,7 +1,7 @@
-// Runs this thread's asynchronous work when the addon has news for it.
+// Runs this thread's asynchronous work when the addon has news for it. Nothing here spins: the
+// addon does that, once these tasks and every promise job that they led to have run.
 
-import { setImmediate } from 'node:timers';
-import { addon, hooks } from '../addon';
+import { hooks, poll, Slot, takeWoken, wish } from '../addon';
 
 export interface Task {
   /** The scheduler's own. It starts as false. */
@@ -14,21 +14,22 @@ export interface Sleeper {
   wake(): void;
 }
 
-// Arrays, because a Map or a Set that is emptied on every wake-up rehashes as often.
-const sleepersById: (Sleeper[] | undefined)[] = [];
-let runnable: Task[] = [];
-let runIsComing = false;
-let keepers = 0;
+// Arrays that keep their size: a Map or a Set that is emptied on every wake-up rehashes as often.
+const sleepersById: (Sleeper | Sleeper[] | undefined)[] = [];
+const runnable = { tasks: [] as (Task | undefined)[], first: 0, end: 0 };
 
 /** Wakes `sleeper` once, when the native object that was just parked has news. */
 export function sleepOn(id: number, sleeper: Sleeper): void {
   const others = sleepersById[id];
-  if (others === undefined) sleepersById[id] = [sleeper];
+  if (others === undefined || others === sleeper) sleepersById[id] = sleeper;
+  else if (!Array.isArray(others)) sleepersById[id] = [others, sleeper];
   else if (!others.includes(sleeper)) others.push(sleeper);
 }
 
 export function stopSleeping(id: number, sleeper: Sleeper): void {
-  sleepersById[id] &&= sleepersById[id].filter((other) => other !== sleeper);
+  const all = sleepersById[id];
+  if (all === sleeper) sleepersById[id] = undefined;
+  else if (Array.isArray(all)) sleepersById[id] = all.filter((other) => other !== sleeper);
 }
 
 export function forgetSleepers(id: number): void {
@@ -37,66 +38,48 @@ export function forgetSleepers(id: number): void {
 
 /** Wakes whoever the addon has news for so far. */
 export function wakeSleepers(): void {
-  for (let id; (id = addon.takeWoken()) !== 0;) {
+  for (let id; (id = takeWoken()) !== 0;) {
     const woken = sleepersById[id];
     if (woken === undefined) continue;
     sleepersById[id] = undefined;
-    for (const sleeper of woken) sleeper.wake();
+    if (Array.isArray(woken)) for (const sleeper of woken) sleeper.wake();
+    else woken.wake();
   }
+}
+
+/** Wakes whoever has news by now, even if the event loop has not noticed. It asks the kernel. */
+export function lookForNews(): void {
+  poll(0);
+  wakeSleepers();
 }
 
 /** Runs `task` from the event loop. */
 export function schedule(task: Task): void {
   if (task.isScheduled) return;
   task.isScheduled = true;
-  runnable.push(task);
-  requestRun();
+  runnable.tasks[runnable.end++] = task;
+  wish(Slot.HasTasks, true);
 }
 
-function requestRun(): void {
-  if (runIsComing || runnable.length === 0) return;
-  runIsComing = true;
-  setImmediate(() => {
-    runIsComing = false;
-    addon.startTurn();
-    runTasks();
-  });
-}
-
-function runTasks(): void {
-  // A task that schedules itself again has to wait for the event loop's next turn.
-  const tasks = runnable;
-  runnable = [];
-  let started = 0;
+hooks.onWork = () => {
+  wakeSleepers();
+  const { tasks } = runnable;
   try {
-    while (started < tasks.length) {
-      const task = tasks[started++];
+    // A task that schedules itself again waits, so that the addon can end the turn.
+    for (const { end } = runnable; runnable.first < Math.min(end, runnable.end);) {
+      const task = tasks[runnable.first]!;
+      tasks[runnable.first++] = undefined;
       task.isScheduled = false;
       task.run();
     }
   } finally {
-    if (started < tasks.length) runnable = tasks.slice(started).concat(runnable);
-    requestRun();
+    const { first, end } = runnable;
+    for (let from = first; first > 0 && from < end; from++) {
+      tasks[from - first] = tasks[from];
+      tasks[from] = undefined;
+    }
+    runnable.first = 0;
+    runnable.end = end - first;
+    wish(Slot.HasTasks, end > first);
   }
-}
-
-hooks.onWoken = () => {
-  const wasComing = runIsComing;
-  runIsComing = true;
-  wakeSleepers();
-  runIsComing = wasComing;
-  // A task that has yielded must not run again before the event loop has had its turn.
-  if (!wasComing) runTasks();
 };
-
-/** One reason for the process to stay alive. */
-export class KeepAlive {
-  #held = false;
-
-  set(held: boolean): void {
-    if (held === this.#held) return;
-    this.#held = held;
-    keepers += held ? 1 : -1;
-    if (keepers === (held ? 1 : 0)) addon.keepAlive(held);
-  }
-}

@@ -14,7 +14,7 @@ Napi::Value close(Environment& environment, Arguments info) {
 }
 
 Napi::Value poll(Environment& environment, Arguments info) {
-  environment.reactor.poll(info[0].As<Napi::Number>().Int32Value());
+  environment.reactor.spinner().poll(info[0].As<Napi::Number>().Int32Value());
   return {};
 }
 
@@ -22,14 +22,23 @@ Napi::Value takeWoken(Environment& environment, Arguments info) {
   return Napi::Number::New(info.Env(), environment.reactor.takeWoken());
 }
 
-Napi::Value keepAlive(Environment& environment, Arguments info) {
-  environment.loop.keepAlive(info[0].As<Napi::Boolean>());
+void updateLoop(Environment& environment) { environment.loop.update(); }
+
+void runTurn(Environment& environment) { environment.loop.runTurn(); }
+
+Napi::Value setAlarm(Environment& environment, Arguments info) {
+  const bool isPossible = environment.loop.hasLibuv();
+  if (isPossible) environment.loop.setAlarm(toInteger(info[0]));
+  return Napi::Boolean::New(info.Env(), isPossible);
+}
+
+Napi::Value setInUse(Environment& environment, Arguments info) {
+  environment.setInUse(info[0].As<Napi::Boolean>());
   return {};
 }
 
-Napi::Value startTurn(Environment& environment, Arguments) {
-  environment.loop.startTurn();
-  return {};
+Napi::Value now(Environment&, Arguments info) {
+  return Napi::Number::New(info.Env(), static_cast<double>(platform::now()) / kMillisecond);
 }
 
 Napi::Value turnIsOver(Environment& environment, Arguments info) {
@@ -46,22 +55,24 @@ Napi::Value usableCpus(Environment&, Arguments info) {
 
 Napi::Value start(Arguments info) {
   const Napi::Env env = info.Env();
+  const auto host = info[0].As<Napi::Object>();
+  Napi::Object object = Napi::Object::New(env);
   std::unique_ptr<Environment> environment;
   try {
-    environment =
-        std::make_unique<Environment>(info[0].As<Napi::ArrayBuffer>(), info[1].As<Napi::Function>(),
-                                      info[2].As<Napi::Function>(), info[3].As<Napi::Boolean>());
+    environment = std::make_unique<Environment>(host, object);
   } catch (const Error& error) {
-    throw Napi::Error(env, toJavaScript(info[1].As<Napi::Function>(), error));
+    throw Napi::Error(env, toJavaScript(host.Get("createError").As<Napi::Function>(), error));
   }
 
-  Napi::Object object = Napi::Object::New(env);
   Exports exports(object, *environment);
   exports.add<close>("close");
   exports.add<poll>("poll");
   exports.add<takeWoken>("takeWoken");
-  exports.add<keepAlive>("keepAlive");
-  exports.add<startTurn>("startTurn");
+  exports.addWithMailbox<updateLoop>("updateLoop");
+  exports.addWithMailbox<runTurn>("runTurn");
+  exports.add<setAlarm>("setAlarm");
+  exports.add<setInUse>("setInUse");
+  exports.add<now>("now");
   exports.add<turnIsOver>("turnIsOver");
   exports.add<randomBits>("randomBits");
   exports.add<usableCpus>("usableCpus");

@@ -23,6 +23,14 @@ const char* codeName(ErrorCode code) {
   return "ERR_IPC_OS";
 }
 
+Mailbox* mailboxIn(Napi::ArrayBuffer memory) {
+  if (memory.ByteLength() == sizeof(Mailbox)) return static_cast<Mailbox*>(memory.Data());
+  throw Napi::Error::New(memory.Env(),
+                         "The ipc-channel addon is from another version. Rebuild it.");
+}
+
+thread_local Environment* newest = nullptr;
+
 }  // namespace
 
 Napi::Value toJavaScript(Napi::Function createError, const Error& error) {
@@ -33,18 +41,33 @@ Napi::Value toJavaScript(Napi::Function createError, const Error& error) {
        error.syscall ? Napi::String::New(env, error.syscall) : env.Undefined()});
 }
 
-Environment::Environment(Napi::ArrayBuffer mailbox, Napi::Function createError,
-                         Napi::Function onWoken, bool mayUseLibuv)
-    : objects(mailbox.Env()),
-      loop(onWoken, reactor, mayUseLibuv),
-      inbox(*static_cast<Mailbox*>(mailbox.Data())),
-      mailboxBuffer_(Napi::Persistent(mailbox)),
-      mailbox_(static_cast<Mailbox*>(mailbox.Data())),
-      createError_(Napi::Persistent(createError)) {
-  if (mailbox.ByteLength() != sizeof(Mailbox)) {
-    throw Napi::Error::New(mailbox.Env(),
-                           "The ipc-channel addon is from another version. Rebuild it.");
-  }
+Environment::Environment(Napi::Object host, Napi::Object exports)
+    : mailboxBuffer_(Napi::Persistent(host.Get("memory").As<Napi::ArrayBuffer>())),
+      mailbox_(mailboxIn(mailboxBuffer_.Value())),
+      createError_(Napi::Weak(host.Get("createError").As<Napi::Function>())),
+      objects(host.Env()),
+      inbox(*mailbox_),
+      loop(exports, host.Get("onEvent").As<Napi::Function>(), reactor, inbox, mailbox_->wishes,
+           host.Get("isNode").As<Napi::Boolean>()) {
+  exports.Set("host", host);
+  if (Environment* earlier = std::exchange(newest, this)) earlier->releaseIfLeftBehind();
+}
+
+Environment::~Environment() {
+  if (newest == this) newest = nullptr;
+}
+
+void Environment::setInUse(bool inUse) {
+  loop.setInUse(inUse);
+  if (!inUse) releaseIfLeftBehind();
+}
+
+// Node keeps an addon's realm until the thread ends, so the collector cannot be relied on to tell
+// that a test runner has dropped a copy. Only the newest holds handles while it has nothing open.
+void Environment::releaseIfLeftBehind() {
+  if (newest == this || loop.isInUse() || reactor.hasWatches()) return;
+  loop.unwatchPoller();
+  reactor.closePoller();
 }
 
 }  // namespace ipc

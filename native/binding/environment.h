@@ -7,37 +7,49 @@
 #include "binding/mailbox.h"
 #include "binding/object_table.h"
 #include "core/reactor.h"
+#include "core/spinner.h"
 
 namespace ipc {
 
 Napi::Value toJavaScript(Napi::Function createError, const Error& error);
 
-// All state of the addon in one thread: the main one or a worker's.
+// All state of the addon for one copy of the package in one thread.
 class Environment {
  public:
-  // `mailbox` is an ArrayBuffer, `createError(code, message, errno, syscall)` makes what is thrown,
-  // and `onWoken()` is called from the event loop when Reactor::takeWoken has something.
-  Environment(Napi::ArrayBuffer mailbox, Napi::Function createError, Napi::Function onWoken,
-              bool mayUseLibuv);
+  // `host` is a `Host` of lib/addon.ts, and `exports` is what will hold the addon's functions.
+  Environment(Napi::Object host, Napi::Object exports);
+  ~Environment();
 
   Mailbox& mailbox() const { return *mailbox_; }
   Napi::Function createError() const { return createError_.Value(); }
 
-  // Has `id` reported through `onWoken` when `waitable` next has news.
+  // Has `id` reported through `takeWoken` when `waitable` next has news.
   void park(Waitable& waitable, uint32_t id) {
-    loop.start();
+    loop.watchPoller();
     waitable.park(id);
   }
 
-  Reactor reactor;
-  ObjectTable objects;
-  EventLoop loop;
-  Inbox inbox;
+  // Leaves what has just been parked to the spinner. See Spinner::add.
+  void linger(Lingerer& lingerer, uint64_t firstLook, bool isPaced) {
+    reactor.spinner().add(lingerer, firstLook, isPaced);
+    loop.update();
+  }
+
+  // Whether JavaScript has any object open.
+  void setInUse(bool inUse);
 
  private:
+  void releaseIfLeftBehind();
+
   Napi::Reference<Napi::ArrayBuffer> mailboxBuffer_;
-  Mailbox* mailbox_;
+  Mailbox* const mailbox_;
   Napi::FunctionReference createError_;
+
+ public:
+  Reactor reactor;
+  ObjectTable objects;
+  Inbox inbox;
+  EventLoop loop;
 };
 
 }  // namespace ipc

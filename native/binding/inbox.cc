@@ -7,7 +7,7 @@ namespace ipc {
 size_t Inbox::fill(Receiver& receiver) {
   const Bytes message = receiver.head().bytes;
   std::copy(message.begin(), message.end(), mailbox_.inbox);
-  if (!receiver.previewPolicy().allowsPreview()) {
+  if (!receiver.previewPolicy().allowsPreview(platform::coarseNow)) {
     receiver.pop();
     return message.size();
   }

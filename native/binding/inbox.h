@@ -21,12 +21,19 @@ class Inbox {
     if (mailbox_.previewTaken != popped_) popTaken();
   }
 
+  bool hasPreview() const { return previewed_ != nullptr; }
+
   // Comes before a receiver is read, moved or destroyed.
   void endPreview() {
     if (!previewed_) return;
     previewed_->previewPolicy().recordUse(popped_, mailbox_.previewCount - popped_);
     previewed_ = nullptr;
     mailbox_.previewCount = mailbox_.previewTaken = popped_ = 0;
+  }
+
+  void settleAndEndPreview() {
+    settle();
+    endPreview();
   }
 
  private:

@@ -7,6 +7,15 @@
 
 namespace ipc {
 
+// What JavaScript wants of the event loop. Each is 0 or 1. Outside a turn it calls `updateLoop`
+// after a change; inside one, that would be a wasted call for each message.
+struct LoopWishes {
+  uint32_t isInTurn;  // Written by the addon.
+  uint32_t hasTasks;
+  uint32_t wantsTurn;
+  uint32_t keepsAlive;
+};
+
 // Memory shared with JavaScript, through which small messages pass without arguments to convert.
 // lib/addon.ts lays it out the same way.
 struct Mailbox {
@@ -21,7 +30,8 @@ struct Mailbox {
   uint32_t previewCount;
   uint32_t previewTaken;  // JavaScript counts this up to previewCount.
   double codec;
-  uint8_t padding[32];
+  LoopWishes wishes;
+  uint8_t padding[16];
   Extent previewed[kMaxPreviewed];  // In the inbox.
   uint8_t outbox[kBoxBytes];
   uint8_t inbox[kBoxBytes];

@@ -17,32 +17,49 @@ enum Outcome : int32_t {
 
 constexpr uint64_t kSafeIntegerMask = (uint64_t{1} << 53) - 1;
 
-int32_t copyToInbox(Receiver& receiver, Mailbox& mailbox, Inbox& inbox) {
-  const Head& head = receiver.head();
+// Leaves the message's codec in the mailbox.
+bool hasExpectedCodec(const Head& head, Mailbox& mailbox) {
   const auto codec = static_cast<double>(static_cast<int64_t>(head.codec & kSafeIntegerMask));
-  if (codec != mailbox.codec) {
-    mailbox.codec = codec;
-    return kOtherCodec;
-  }
-  if (head.bytes.size() >= Inbox::kMessageLimit || head.manifestBytes > 0 || head.hasHandles) {
-    return kTake;
-  }
-  return static_cast<int32_t>(inbox.fill(receiver));
+  return std::exchange(mailbox.codec, codec) == codec;
 }
 
-int32_t receiveInto(Mailbox& mailbox, Environment& environment) {
+int32_t offerMessage(Receiver& receiver, Mailbox& mailbox, Environment& environment) {
+  const Head& head = receiver.head();
+  if (!hasExpectedCodec(head, mailbox)) return kOtherCodec;
+  if ((mailbox.manner & kLeave) || head.bytes.size() >= Inbox::kMessageLimit ||
+      head.manifestBytes > 0 || head.hasHandles) {
+    return kTake;
+  }
+  const size_t length = environment.inbox.fill(receiver);
+  // The sender hears what has been read when the preview ends, which a turn sees to.
+  if (environment.inbox.hasPreview()) environment.loop.update();
+  return static_cast<int32_t>(length);
+}
+
+int32_t findMessage(Mailbox& mailbox, Environment& environment) {
   Receiver& receiver = environment.objects.get<Receiver>(mailbox.id);
   const uint32_t manner = mailbox.manner;
   if ((manner & kYield) && environment.loop.turnIsOver()) return kLater;
-  // Looking wakes whoever is parked. A caller that parks is that one, and would wake itself for
-  // ever.
-  if (manner & kPark) receiver.unpark();
+  auto patience = static_cast<Patience>(manner & kPatienceMask);
+  bool lingers = false;
+  if (manner & kPark) {
+    // Looking wakes whoever is parked. A caller that parks is that one, and would wake itself for
+    // ever.
+    receiver.unpark();
+    // Spinning here would hold back the promise jobs that are about to send.
+    if (patience == Patience::kSpin) {
+      lingers = environment.reactor.spinner().hasRoom();
+      patience = lingers ? Patience::kGlance : Patience::kSleep;
+    }
+  }
 
-  switch (awaitMessage(receiver, static_cast<Patience>(manner & kPatienceMask))) {
+  const uint64_t firstLook = lingers ? postponeLook(receiver, manner & kYield) : 0;
+  switch (firstLook == 0 ? awaitMessage(receiver, patience) : Receiver::Status::kEmpty) {
     case Receiver::Status::kMessage:
-      return manner & kLeave ? kTake : copyToInbox(receiver, mailbox, environment.inbox);
+      return offerMessage(receiver, mailbox, environment);
     case Receiver::Status::kEmpty:
       if (manner & kPark) environment.park(receiver, mailbox.id);
+      if (lingers) environment.linger(receiver, firstLook, false);
       return kEmpty;
     case Receiver::Status::kDisconnected:
       return kDisconnected;
@@ -54,7 +71,7 @@ int32_t receiveInto(Mailbox& mailbox, Environment& environment) {
 
 void receive(Environment& environment) {
   environment.inbox.endPreview();
-  environment.mailbox().length = receiveInto(environment.mailbox(), environment);
+  environment.mailbox().length = findMessage(environment.mailbox(), environment);
 }
 
 void endPreview(Environment& environment) { environment.inbox.endPreview(); }
@@ -108,13 +125,17 @@ Receiver& receiverWithMessage(Environment& environment, Napi::Value id) {
   return receiver;
 }
 
+// Once a message's handles have been taken it must go too, whatever happens next.
+auto popAtExit(Receiver& receiver) {
+  const auto pop = [](Receiver* receiver) { receiver->pop(); };
+  return std::unique_ptr<Receiver, decltype(pop)>(&receiver, pop);
+}
+
 Napi::Value take(Environment& environment, Arguments info) {
   Receiver& receiver = receiverWithMessage(environment, info[0]);
   checkMemoryFor(receiver.head().bytes.size(), "The next message");
   IncomingMessage message = unpackMessage(receiver);
-  // Its handles are gone now, so the message must go too, whatever happens below.
-  const auto pop = [](Receiver* receiver) { receiver->pop(); };
-  const std::unique_ptr<Receiver, decltype(pop)> popAtExit(&receiver, pop);
+  const auto popper = popAtExit(receiver);
 
   const Converter convert{info.Env(), environment.objects};
   if (message.attachments.empty()) return convert(message.payload);
@@ -125,6 +146,19 @@ Napi::Value take(Environment& environment, Arguments info) {
     parts.Set(count++, std::visit(convert, attachment));
   }
   return parts;
+}
+
+Napi::Value takeInto(Environment& environment, Arguments info) {
+  Receiver& receiver = receiverWithMessage(environment, info[0]);
+  auto target = info[1].As<Napi::Uint8Array>();
+  const size_t needed = receiver.head().bytes.size();
+  if (needed > target.ElementLength()) {
+    return Napi::Number::New(info.Env(), -static_cast<double>(needed));
+  }
+  const IncomingMessage message = unpackMessage(receiver);
+  const auto popper = popAtExit(receiver);
+  std::copy(message.payload.begin(), message.payload.end(), target.Data());
+  return toNumber(info.Env(), message.payload.size());
 }
 
 Napi::Value discard(Environment& environment, Arguments info) {
@@ -138,6 +172,7 @@ void addReceivingFunctions(Exports& exports) {
   exports.addWithMailbox<receive>("receive");
   exports.addWithMailbox<endPreview>("endPreview");
   exports.add<take>("take");
+  exports.add<takeInto>("takeInto");
   exports.add<discard>("discard");
 }
 

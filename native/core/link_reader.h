@@ -48,6 +48,10 @@ class LinkReader {
 
   // After kEmpty: arranges for `onNews` with the next message. peek() again, then sleep.
   void requestDoorbell();
+  // Whether peek() may find something, as far as that shows without the poller.
+  bool mayHaveNews() const {
+    return hasHead_ || portHasNews_ || portEnded_ || ring_.mayHaveRecord();
+  }
   // Whether the next peek() would look at the writer's cursor.
   bool hasCaughtUp() const { return !hasHead_ && ring_.exists() && !ring_.hasRecord(); }
   bool hasRing() const { return ring_.exists(); }

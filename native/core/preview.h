@@ -8,7 +8,6 @@
 #include <span>
 
 #include "core/message_limits.h"
-#include "platform/system.h"
 
 namespace ipc {
 
@@ -19,15 +18,16 @@ struct Extent {
 };
 
 // Keeps previews to a receiver that reads fast and uses them. For any other they would be wasted
-// copies, and would keep it from yielding to the event loop in time.
+// copies.
 class PreviewPolicy {
  public:
-  // Counts one message.
-  bool allowsPreview() {
+  // Counts one message. `clock` may be exact, or tick as seldom as every 16 ms.
+  template <typename Clock>
+  bool allowsPreview(Clock clock) {
     if (++pace_ < kFastPace) return false;
-    if (const uint64_t now = platform::coarseNow(); now != tick_) {
-      pace_ = now - tick_ > kLongestTick ? 0 : pace_ / 4;
-      tick_ = now;
+    if (const uint64_t now = clock(); now - periodStart_ >= kShortestPeriod) {
+      pace_ = now - periodStart_ > kLongestPeriod ? 0 : pace_ / 4;
+      periodStart_ = now;
     }
     return pace_ >= kFastPace;
   }
@@ -39,10 +39,11 @@ class PreviewPolicy {
 
  private:
   static constexpr uint64_t kFastPace = 256;
-  static constexpr uint64_t kLongestTick = 20 * kMillisecond;
+  static constexpr uint64_t kShortestPeriod = 3 * kMillisecond;
+  static constexpr uint64_t kLongestPeriod = 20 * kMillisecond;
 
-  uint64_t pace_ = 0;  // About the messages read in this tick of the coarse clock.
-  uint64_t tick_ = 0;
+  uint64_t pace_ = 0;  // About the messages read in this period.
+  uint64_t periodStart_ = 0;
 };
 
 }  // namespace ipc

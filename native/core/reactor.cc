@@ -1,14 +1,20 @@
 #include "core/reactor.h"
 
+#include "core/spinner.h"
+
 namespace ipc {
 
-void Reactor::poll(int timeoutMs) {
+Reactor::Reactor() : spinner_(std::make_unique<Spinner>(*this)) {}
+Reactor::~Reactor() = default;
+
+bool Reactor::poll(int timeoutMs) {
   reports_.clear();
-  poller_.poll(timeoutMs, reports_);
+  if (poller_ || timeoutMs != 0) poller().poll(timeoutMs, reports_);
   for (const uint64_t token : reports_) {
     const auto found = watches_.find(token);
     if (found != watches_.end()) found->second->onReport_();
   }
+  return !reports_.empty();
 }
 
 uint32_t Reactor::takeWoken() {
@@ -19,16 +25,16 @@ uint32_t Reactor::takeWoken() {
 }
 
 void Watch::arm(platform::Handle& handle) {
-  if (started()) return reactor_.poller_.rearm(*handle_, token_);
+  if (started()) return reactor_.poller_->rearm(*handle_, token_);
   token_ = ++reactor_.lastToken_;
-  reactor_.poller_.watch(*handle, token_);
+  reactor_.poller().watch(*handle, token_);
   handle_ = handle.get();
   reactor_.watches_.emplace(token_, this);
 }
 
 void Watch::stop() noexcept {
   if (!started()) return;
-  reactor_.poller_.unwatch(*std::exchange(handle_, nullptr));
+  reactor_.poller_->unwatch(*std::exchange(handle_, nullptr));
   reactor_.watches_.erase(token_);
 }
 

@@ -3,27 +3,42 @@
 #include <cstdint>
 #include <deque>
 #include <functional>
+#include <optional>
 #include <unordered_map>
 #include <utility>
 #include <vector>
 
-#include "core/spin_policy.h"
 #include "platform/poller.h"
 #include "platform/system.h"
 
 namespace ipc {
 
+class Spinner;
 class Watch;
+
+// What a thread has lately sent and received, which tells what it may expect next.
+struct Traffic {
+  uint64_t received = 0;
+  uint64_t receivedSinceSend = 1;
+  bool wokePeer = false;  // Since the last wait began.
+
+  bool operator==(const Traffic&) const = default;
+};
 
 // One thread's view of all that it waits for. It outlives everything created on it.
 class Reactor {
  public:
+  Reactor();
+  ~Reactor();
+
   // Hands the poller's reports to their watches, waiting up to `timeoutMs` (-1: no limit).
-  void poll(int timeoutMs);
+  // Returns whether there were any.
+  bool poll(int timeoutMs);
 
   // The id of the next parked Waitable that has been woken, or 0.
   uint32_t takeWoken();
   bool hasWoken() const { return !woken_.empty(); }
+  size_t wokenCount() const { return woken_.size(); }
 
   // The time for a message from `sender`. It is later than that of any other sender in this thread,
   // even where the clock ticks only every 100 ns, as on Windows.
@@ -34,21 +49,25 @@ class Reactor {
     return lastStamp_ = now;
   }
 
-  platform::Poller& poller() { return poller_; }
+  platform::Poller& poller() { return poller_ ? *poller_ : poller_.emplace(); }
+  // Gives back the poller's handles until it is next needed. Nothing may be watched.
+  void closePoller() { poller_.reset(); }
+  bool hasWatches() const { return !watches_.empty(); }
+
+  Spinner& spinner() { return *spinner_; }
 
   // Called when hasWoken() turns true, which any call that polls can bring about.
   std::function<void()> onWoken;
 
-  // The messages that this thread has received since it last sent. At 0 it may expect an answer.
-  uint64_t receivedSinceSend = 1;
-  // Shared by the receivers that have no ring yet, which are too young for a history of their own.
-  SpinPolicy youngSpinPolicy;
+  Traffic traffic;
+  uint64_t& receivedSinceSend = traffic.receivedSinceSend;
 
  private:
   friend class Watch;
   friend class Waitable;
 
-  platform::Poller poller_;
+  std::optional<platform::Poller> poller_{std::in_place};
+  const std::unique_ptr<Spinner> spinner_;
   std::unordered_map<uint64_t, Watch*> watches_;
   uint64_t lastToken_ = 0;
   uint64_t lastStamp_ = 0;
@@ -88,6 +107,7 @@ class Waitable {
 
   void park(uint32_t id) { parkedId_ = id; }
   void unpark() { parkedId_ = 0; }
+  bool isParked() const { return parkedId_ != 0; }
 
  protected:
   void wakeParked() {

@@ -17,12 +17,12 @@ size_t linkLimit() { return std::min<size_t>(platform::handleLimit() / 2, kMaxLi
 }  // namespace
 
 Receiver::Receiver(Reactor& reactor, platform::Port port, uint64_t channel)
-    : Waitable(reactor), channel_(channel) {
+    : Lingerer(reactor), channel_(channel) {
   addLink(std::move(port), uint64_t{0});
 }
 
 Receiver::Receiver(Reactor& reactor, ParcelReader& parcel)
-    : Waitable(reactor), channel_(parcel.get()) {
+    : Lingerer(reactor), channel_(parcel.get()) {
   for (uint64_t count = parcel.get(); count > 0; count--) addLink(parcel);
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <exception>
 #include <list>
 #include <memory>
 #include <optional>
@@ -7,6 +8,8 @@
 #include <vector>
 
 #include "core/link_reader.h"
+#include "core/spinner.h"
+#include "core/stream_pace.h"
 #include "platform/error.h"
 
 namespace ipc {
@@ -16,7 +19,7 @@ namespace ipc {
 // With several links it works in rounds: note the time, learn which links have news, then deliver
 // by stamp whatever is no younger than that time. A send that finished before one of those began
 // is then sure to have been seen. Links that stay empty fall asleep and cost nothing.
-class Receiver : public Waitable {
+class Receiver final : public Lingerer {
  public:
   enum class Status {
     kMessage,
@@ -54,10 +57,11 @@ class Receiver : public Waitable {
 
   uint64_t channel() const { return channel_; }
   Reactor& reactor() { return reactor_; }
-  // Whether news can only be learnt from the kernel.
-  bool hasNoRing() const { return links_.size() == 1 && !links_.front().reader.hasRing(); }
+  bool needsPolling() const override {
+    return links_.size() == 1 && !links_.front().reader.hasRing();
+  }
   bool hasCaughtUp() const { return links_.size() == 1 && links_.front().reader.hasCaughtUp(); }
-  SpinPolicy& spinPolicy() { return hasNoRing() ? reactor_.youngSpinPolicy : spinPolicy_; }
+  StreamPace& pace() { return pace_; }
 
  private:
   // Which list a link is in. Asleep ones are in none.
@@ -93,6 +97,9 @@ class Receiver : public Waitable {
   void reexamine(std::vector<Link*>& links);
   void wake(Link& link);
 
+  bool mayHaveNews() override;
+  void fallAsleep() noexcept override;
+
   void countReceived(size_t count);
   Status merge();
   void startRound();
@@ -121,7 +128,8 @@ class Receiver : public Waitable {
   Link* previewed_ = nullptr;
   uint64_t roundTime_ = 0;
   std::optional<Error> shortage_;  // What this process ran out of in this round.
-  SpinPolicy spinPolicy_;
+  std::exception_ptr unreported_;  // What fallAsleep met, for next() to throw.
+  StreamPace pace_;
   PreviewPolicy previewPolicy_;
 };
 

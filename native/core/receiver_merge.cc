@@ -18,6 +18,7 @@ Receiver::Status Receiver::next() {
   // Whoever is parked counts on links being asleep, which this call may change.
   wakeParked();
   if (current_) return Status::kMessage;
+  if (unreported_) std::rethrow_exception(std::exchange(unreported_, nullptr));
 
   // One link needs no clock, no poll and no queue.
   if (links_.size() == 1 && links_.front().place <= Place::kUnexamined) {
@@ -50,8 +51,9 @@ void Receiver::popPreviewed(std::span<const Extent> messages) {
 }
 
 void Receiver::countReceived(size_t count) {
-  reactor_.receivedSinceSend += count;
-  spinPolicy_.receivedSinceLook += count;
+  reactor_.traffic.received += count;
+  reactor_.traffic.receivedSinceSend += count;
+  pace_.countReceived(count);
 }
 
 size_t Receiver::popAndPreview(std::span<uint8_t> copy, size_t start, std::span<Extent> found) {
@@ -105,6 +107,21 @@ Receiver::Status Receiver::prepareToSleep() {
   if (queue_.empty() && heldBack_.size() < links_.size() && !shortage_) return Status::kEmpty;
   const Status status = next();
   return status == Status::kEmpty ? Status::kBusy : status;
+}
+
+bool Receiver::mayHaveNews() {
+  const auto hasNews = [](const Link* link) { return link->reader.mayHaveNews(); };
+  return std::any_of(unexamined_.begin(), unexamined_.end(), hasNews) ||
+         std::any_of(awake_.begin(), awake_.end(), hasNews);
+}
+
+void Receiver::fallAsleep() noexcept {
+  try {
+    if (prepareToSleep() == Status::kEmpty) return;
+  } catch (...) {
+    unreported_ = std::current_exception();
+  }
+  wakeParked();
 }
 
 void Receiver::examineAll(bool mustSleep) {

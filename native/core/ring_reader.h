@@ -31,6 +31,11 @@ class RingReader {
   // Whether a record is known to be there, from the last refresh().
   bool hasRecord() const { return position_ < written_; }
   bool refresh();
+  // Looks at the writer's cursor, and checks nothing.
+  bool mayHaveRecord() const {
+    if (!data_) return exists();
+    return control().written.load(std::memory_order_relaxed) != position_;
+  }
 
   RecordHeader header() const {
     const RecordHeader header = RecordHeader::load(data_ + offset_);
