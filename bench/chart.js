@@ -2,10 +2,10 @@
 const { OURS } = require('./define');
 
 const CHARTED = [
+  'answers',
   'objects',
   'records',
   'round-trip',
-  'reply',
   'bytes-64',
   'bytes-64k',
   'bytes-4m',

@@ -5,15 +5,19 @@
 
 const { isMainThread, workerData } = require('node:worker_threads');
 
+const ours = (options) => () => require('./ipc-channel').create(options);
+
 const transports = {
-  'ipc-channel': () => require('./ipc-channel').create({}),
-  'ipc-channel, bincode': () => require('./ipc-channel').create({ bincode: true }),
-  'ipc-channel, set of 1': () => require('./ipc-channel').create({ idleMembers: 0 }),
-  'ipc-channel, set of 5,001': () => require('./ipc-channel').create({ idleMembers: 5000 }),
+  'ipc-channel': ours({}),
+  'ipc-channel, bincode': ours({ bincode: true }),
+  'ipc-channel, route': ours({ reader: 'route' }),
+  'ipc-channel, recvInto': ours({ reader: 'recvInto' }),
+  'ipc-channel, set': ours({ reader: 'set' }),
+  'ipc-channel, set of 5,001': ours({ reader: 'set', idle: 5000 }),
+  'ipc-channel, 8 channels': ours({ requests: 8 }),
   fork: () => require('./fork').create('json'),
   'fork, advanced': () => require('./fork').create('advanced'),
-  'socket + msgpackr': () => require('./socket').create(true),
-  'socket, cork only': () => require('./socket').create(false),
+  'socket + msgpackr': () => require('./socket'),
   zeromq: () => require('./zeromq'),
   worker_threads: () => require('./worker'),
 };

@@ -30,7 +30,7 @@ function readFrames(socket, onFrame) {
   });
 }
 
-function endOf(socket, isBytes, gathers) {
+function endOf(socket, isBytes) {
   // Sequential mode describes each shape once for the whole stream.
   const [packr, unpackr] = [
     new Packr({ sequential: true }),
@@ -53,7 +53,7 @@ function endOf(socket, isBytes, gathers) {
       start = end = 0;
     }
     end = batch.writeUInt32LE(bytes.length, end);
-    if (gathers && bytes.length < GATHER_BELOW) {
+    if (bytes.length < GATHER_BELOW) {
       batch.set(bytes, end);
       end += bytes.length;
     } else {
@@ -78,8 +78,7 @@ function endOf(socket, isBytes, gathers) {
   };
 }
 
-/** Without `gathers`, it leaves joining the writes to `cork`. */
-const create = (gathers) => ({
+module.exports = {
   async host(isBytes) {
     const folder = process.platform === 'win32' ? '\\\\.\\pipe' : os.tmpdir();
     const server = net.createServer().listen(path.join(folder, `ipc-bench-${process.pid}`));
@@ -88,9 +87,7 @@ const create = (gathers) => ({
     server.close();
     // A write may be under way when the partner is stopped.
     socket.on('error', () => {});
-    return { ...endOf(socket, isBytes, gathers), stop };
+    return { ...endOf(socket, isBytes), stop };
   },
-  guest: (address, isBytes) => endOf(net.connect(address), isBytes, gathers),
-});
-
-module.exports = { create };
+  guest: (address, isBytes) => endOf(net.connect(address), isBytes),
+};

@@ -12,23 +12,26 @@ const {
   times,
 } = require('../define');
 
-function bulk(id, title, size, window) {
-  const targets = [report(...BYTE_PEERS), times(1, RUST)];
+const ROUTE = `${OURS}, route`;
+const INTO = `${OURS}, recvInto`;
+
+function bulk(id, title, size, window, intoTarget) {
+  const targets = [report(...BYTE_PEERS), times(1, RUST), { ...intoTarget, ours: INTO }];
   const figures = [
     { key: 'rate', unit: 'bytesPerSecond', convert: (count) => count * size, targets },
   ];
-  return { id, title, contenders: stream(`bytes-${size}`, window, BYTE_PEERS), figures };
+  return { id, title, contenders: stream(`bytes-${size}`, window, [INTO, ...BYTE_PEERS]), figures };
 }
 
 module.exports = [
   {
     id: 'bytes-64',
     title: 'Bytes, 64 B',
-    contenders: stream('bytes-64', 1000, BYTE_PEERS),
-    figures: rate(report(SOCKET)),
+    contenders: stream('bytes-64', 1000, [ROUTE, ...BYTE_PEERS]),
+    figures: rate(report(SOCKET), { ...times(1, SOCKET), ours: ROUTE }),
   },
-  bulk('bytes-64k', 'Bytes, 64 KiB', 2 ** 16, 16),
-  bulk('bytes-4m', 'Bytes, 4 MiB', 2 ** 22, 1),
+  bulk('bytes-64k', 'Bytes, 64 KiB', 2 ** 16, 16, report(...BYTE_PEERS)),
+  bulk('bytes-4m', 'Bytes, 4 MiB', 2 ** 22, 1, times(5, ...BYTE_PEERS)),
   {
     id: 'region',
     title: 'Handing over 64 MiB',

@@ -12,7 +12,7 @@ const {
 } = require('../define');
 
 const BINCODE = `${OURS}, bincode`;
-const SETS = [`${OURS}, set of 1`, `${OURS}, set of 5,001`];
+const SETS = [`${OURS}, set`, `${OURS}, set of 5,001`];
 
 module.exports = [
   {
