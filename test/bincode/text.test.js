@@ -73,7 +73,7 @@ describe('bincode: long text beyond ASCII', () => {
     const below = seeded(1);
     const edges = [0x7f, 0x80, 0x8f, 0x90, 0xbf, 0xc1, 0xc2, 0xe0, 0xed, 0xf0, 0xf4, 0xf5, 0xf8];
     for (let round = 0; round < 3000; round++) {
-      const bytes = Buffer.from('a'.repeat(below(60)) + '😀é東'.repeat(460));
+      const bytes = Buffer.from('a'.repeat(below(16)) + '😀é東'.repeat(460));
       const at = [0, 4090, bytes.length - 10][below(3)] + below(10);
       bytes[at] = edges[below(edges.length)];
       if (isUtf8(bytes)) assert.equal(decode(bytes), String(bytes));

@@ -95,9 +95,11 @@ function makeJoiner(length: number): () => string {
  */
 export function readWideText({ bytes, view }: Input, at: number, end: number): string | undefined {
   if (end - at <= SHORT || !IS_HOST_LITTLE) return undefined;
-  let head = 0;
-  for (let i = 0; i < SHORT; i += 4) head |= view.getInt32(at + i, true);
-  if ((head & 0x80808080) === 0) return undefined;
+  const head = view.getInt32(at) | view.getInt32(at + 4) | view.getInt32(at + 8);
+  return (head & 0x80808080) === 0 ? undefined : readPieces(bytes, at, end);
+}
+
+function readPieces(bytes: Buffer, at: number, end: number): string | undefined {
   let text = '';
   while (at < end) {
     let stop = Math.min(at + PIECE, end);
