@@ -1,0 +1,248 @@
+import type { AsyncResource } from 'node:async_hooks';
+import { channel } from '../ends/channel';
+import { IpcReceiver } from '../ends/receiver';
+import { IpcError } from '../errors';
+import { discard } from '../process/attachments';
+import type { Caller, Request, Terms } from './caller';
+import type { Line } from './line';
+import { borrow } from './loans';
+import { type Callable, Methods } from './methods';
+import {
+  argumentsOf,
+  ignore,
+  Kind,
+  Limit,
+  malformed,
+  type Message,
+  overLimit,
+  released,
+  relocate,
+} from './protocol';
+
+type AnyIterator = Iterator<unknown> | AsyncIterator<unknown>;
+
+/** A request of the other side that outlasts its message. */
+class Task {
+  readonly id: number;
+  isOver = false;
+  isRunning = false;
+  controllers: AbortController[] | undefined = undefined;
+  /** Its calls to callbacks that are still open. */
+  callbacks: Set<Request> | undefined = undefined;
+  /** What it returned, until that has finished. */
+  iterator: AnyIterator | undefined = undefined;
+
+  constructor(id: number) {
+    this.id = id;
+  }
+}
+
+/** What this side serves. */
+export interface Service {
+  methods: Methods;
+  /** The async context in which they run. */
+  scope: AsyncResource;
+  maxCalls: number;
+}
+
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
+}
+
+function iteratorOf(value: unknown): AnyIterator | undefined {
+  if (typeof value !== 'object' || value === null) return undefined;
+  if (Symbol.asyncIterator in value) {
+    if (value instanceof IpcReceiver) return undefined;
+    return (value as AsyncIterable<unknown>)[Symbol.asyncIterator]();
+  }
+  const isIterator = Symbol.iterator in value && typeof (value as Generator).next === 'function';
+  return isIterator ? (value as Generator) : undefined;
+}
+
+/** Sends a result to nobody, so that exactly what would have moved is closed. */
+function dropUnsent(result: unknown): void {
+  if (typeof result !== 'object' || result === null) return;
+  let ends;
+  try {
+    (ends = channel())[0].send(result);
+  } catch {
+    // It would not have moved.
+  }
+  ends?.forEach((end) => end.close());
+}
+
+async function takeStep(task: Task, name: keyof AnyIterator, value?: unknown): Promise<unknown> {
+  const { iterator } = task;
+  if (name === 'return') task.iterator = undefined;
+  if (iterator?.[name] === undefined) {
+    if (name === 'throw') throw value;
+    return { value: name === 'return' ? value : undefined, done: true };
+  }
+  const step = await iterator[name](value);
+  if (step.done) task.iterator = undefined;
+  return { value: step.value, done: Boolean(step.done) };
+}
+
+/** The requests that the other side has made on one connection. */
+export class Callee {
+  service: Service | undefined;
+  /** How many answers have ever had to wait for the event loop. */
+  promisedCount = 0;
+  /** How many blocking calls on this connection are under way. */
+  blockingDepth = 0;
+  readonly #line: Line;
+  readonly #caller: Caller;
+  readonly #tasks = new Map<number, Task>();
+  // Work that was given up still counts, or cancelling would get round the limit. It ends when its
+  // promise settles or is collected.
+  #orphanCount = 0;
+  readonly #orphans = new FinalizationRegistry<void>(() => this.#orphanCount--);
+
+  constructor(line: Line, caller: Caller) {
+    this.#line = line;
+    this.#caller = caller;
+  }
+
+  takeRequest(message: Message): void {
+    const { id, loans } = message;
+    if (this.#tasks.size > 0 && this.#tasks.has(id)) throw malformed('two calls of one number');
+    const args = argumentsOf(message);
+    let target: Callable;
+    try {
+      target = this.#find(message);
+    } catch (error) {
+      discard(message);
+      return this.#line.tell(Kind.Threw, id, error);
+    }
+    const task = new Task(id);
+    if (loans !== undefined) this.#borrow(task, args, loans);
+    try {
+      const { service } = this;
+      const result = service
+        ? service.scope.runInAsyncScope(target, service.methods.api, ...args)
+        : target(...args);
+      if (!isThenable(result)) return this.#answer(task, result);
+      this.promisedCount++;
+      if (task.isOver) this.#adoptOrphan(task);
+      else this.#tasks.set(id, task);
+      task.isRunning = true;
+      Promise.resolve(result).then(
+        (value) => this.#answer(task, value),
+        (error) => this.#answerError(task, error),
+      );
+    } catch (error) {
+      this.#answerError(task, error);
+    }
+  }
+
+  takeNews(message: Message): void {
+    const { kind, id, name, value } = message;
+    const task = this.#tasks.get(id);
+    if (task === undefined) discard(message);
+    else if (kind === Kind.Cancel) this.#cancel(task, value);
+    else if (kind === Kind.Release) this.#close(task);
+    else if (typeof name === 'number') task.controllers?.[name]?.abort(value);
+  }
+
+  /** The caller is gone. */
+  end(reason: unknown): void {
+    for (const task of this.#tasks.values()) this.#cancel(task, reason);
+  }
+
+  #borrow(task: Task, args: unknown[], loans: unknown): void {
+    const group = (task.callbacks = new Set());
+    const terms: Terms = { timeout: Infinity, signal: undefined, isBlocking: false, group };
+    task.controllers = borrow(args, loans, (number) => (...given: unknown[]) => {
+      const answer = task.isOver
+        ? Promise.reject(released('callback'))
+        : this.#caller.ask(Kind.Callback, task.id, number, given, terms);
+      // Many are never awaited, and the other side must not be able to end this process.
+      answer.catch(ignore);
+      return answer;
+    });
+    this.#tasks.set(task.id, task);
+  }
+
+  #find({ kind, of, name }: Message): Callable {
+    // Steps and callbacks have room beyond `maxCalls`, so that the calls that fill it can finish.
+    const spare = kind === Kind.Method && this.service ? 0 : Limit.RunningCalls;
+    const max = (this.service?.maxCalls ?? 0) + spare;
+    if (this.#tasks.size + this.#orphanCount >= max) {
+      throw overLimit(max, 'running calls and open streams on one connection');
+    }
+    if (kind === Kind.Method && typeof name === 'string') {
+      return (this.service?.methods ?? new Methods({})).get(name);
+    }
+    if (kind === Kind.Callback && typeof name === 'number') return this.#findCallback(of, name);
+    if (kind === Kind.Step && (name === 'next' || name === 'return' || name === 'throw')) {
+      const task = this.#tasks.get(of as number);
+      if (task === undefined) throw released('stream');
+      return (value) => takeStep(task, name, value);
+    }
+    throw malformed('a call that names nothing');
+  }
+
+  #findCallback(of: unknown, number: number): Callable {
+    const request = this.#caller.open.get(of as number);
+    const { item, holder } = request?.lent?.[number] ?? {};
+    if (typeof item !== 'function') throw released('callback');
+    return (...args) => {
+      const result = request!.scope!.runInAsyncScope(item as Callable, holder, ...args);
+      if (!request!.terms.isBlocking || this.blockingDepth === 0 || !isThenable(result))
+        return result;
+      const message =
+        'The callback of a blocking call returned a promise, which cannot settle while its thread is blocked. Use call in place of callSync.';
+      Promise.resolve(result).catch(ignore);
+      throw new IpcError('ERR_IPC_UNSUPPORTED', message);
+    };
+  }
+
+  #answer(task: Task, value: unknown): void {
+    const { id } = task;
+    try {
+      task.iterator = iteratorOf(value);
+      if (task.iterator !== undefined && !task.isOver) {
+        task.isRunning = false;
+        this.#tasks.set(id, task);
+        return void this.#line.send({ kind: Kind.Streaming, id });
+      }
+      const isSent = !task.isOver && this.#line.send({ kind: Kind.Returned, id, value });
+      if (!isSent && task.iterator === undefined) dropUnsent(value);
+      this.#finish(task);
+    } catch (error) {
+      this.#answerError(task, relocate(error));
+    }
+  }
+
+  #answerError(task: Task, error: unknown): void {
+    if (!task.isOver) this.#line.tell(Kind.Threw, task.id, error);
+    this.#finish(task);
+  }
+
+  #finish(task: Task): void {
+    if (task.isOver && this.#orphans.unregister(task)) this.#orphanCount--;
+    task.isRunning = false;
+    this.#close(task);
+  }
+
+  #cancel(task: Task, reason: unknown): void {
+    const { controllers } = task;
+    this.#close(task);
+    task.callbacks?.forEach((request) => this.#caller.cancel(request, reason));
+    controllers?.forEach((controller) => controller.abort(reason));
+  }
+
+  #close(task: Task): void {
+    if (!task.isOver && this.#tasks.size > 0) this.#tasks.delete(task.id);
+    if (!task.isOver && task.isRunning) this.#adoptOrphan(task);
+    task.isOver = true;
+    task.controllers = undefined;
+    // Nobody is left to hear of an error in its `finally`.
+    if (task.iterator !== undefined) takeStep(task, 'return').catch(ignore);
+  }
+
+  #adoptOrphan(task: Task): void {
+    this.#orphanCount++;
+    this.#orphans.register(task, undefined, task);
+  }
+}

@@ -1,0 +1,153 @@
+const assert = require('node:assert/strict');
+const { once } = require('node:events');
+const { Readable } = require('node:stream');
+const { setImmediate: nextTurn } = require('node:timers/promises');
+const { collectUntil } = require('../support/leaks');
+const { suite } = require('../support/suite');
+const { gate, never, withApi } = require('./support');
+
+async function listOf(stream) {
+  const values = [];
+  for await (const value of await stream) values.push(value);
+  return values;
+}
+
+/** An API whose generator gives `values` and then hangs, and a log of what it did. */
+function watched(...values) {
+  const log = [];
+  async function* items() {
+    try {
+      for (const value of values) yield (log.push('yield'), value);
+      await never();
+    } finally {
+      await nextTurn();
+      log.push('finally');
+    }
+  }
+  return { log, api: { items, ping() {} } };
+}
+
+suite('RPC streams', () => {
+  it('streams generators, iterators and async iterables', () => {
+    const api = {
+      *plain() {
+        yield* [1, 2];
+      },
+      iterator: () => new Set([1, 2]).values(),
+      readable: async () => Readable.from([1, 2]),
+      web: () => Readable.toWeb(Readable.from([1, 2])),
+    };
+    return withApi(api, async ({ call }) => {
+      for (const name of Object.keys(api)) assert.deepEqual(await listOf(call[name]()), [1, 2]);
+    });
+  });
+
+  it('passes values, errors and the result through next, throw and return', () => {
+    async function* talk() {
+      try {
+        yield `got ${yield 'ready'}`;
+      } catch (error) {
+        yield `caught ${error.message}`;
+      }
+      return 'bye';
+    }
+    return withApi({ talk }, async ({ call }) => {
+      const stream = await call.talk();
+      const steps = [
+        stream.next(),
+        stream.next(1),
+        stream.throw(new Error('it')),
+        stream.next(),
+        stream.next(),
+      ];
+      const values = (await Promise.all(steps)).map(({ value }) => value);
+      assert.deepEqual(values, ['ready', 'got 1', 'caught it', 'bye', undefined]);
+      assert.deepEqual(await stream.next(), { value: undefined, done: true });
+      assert.deepEqual(await (await call.talk()).return(5), { value: 5, done: true });
+    });
+  });
+
+  it('produces only what is asked for, and has run its finally when the loop is left', () => {
+    const { log, api } = watched(1, 2);
+    return withApi(api, async ({ call }) => {
+      for await (const value of await call.items()) {
+        await call.ping();
+        assert.equal(log.length, value);
+        if (value === 2) break;
+      }
+      assert.deepEqual(log, ['yield', 'yield', 'finally']);
+    });
+  });
+
+  it('keeps callbacks and signals until the stream is over', () => {
+    let kept;
+    async function* items(callback, signal) {
+      kept = callback;
+      yield callback();
+      if (!signal.aborted) await once(signal, 'abort');
+      throw new Error(signal.reason);
+    }
+    return withApi({ items }, async ({ call }) => {
+      const controller = new AbortController();
+      const stream = await call.items(() => 'called', controller.signal);
+      assert.equal((await stream.next()).value, 'called');
+      controller.abort('stopped');
+      await assert.rejects(stream.next(), { message: 'stopped' });
+      await assert.rejects(kept(), { code: 'ERR_IPC_CLOSED' });
+    });
+  });
+
+  it('ends a generator whose value cannot be sent', () => {
+    const { log, api } = watched(Symbol());
+    return withApi(api, async ({ call }) => {
+      await assert.rejects(listOf(call.items()), { code: 'ERR_IPC_ENCODE' });
+      await collectUntil(() => log.length === 2);
+      assert.deepEqual(log, ['yield', 'finally']);
+    });
+  });
+
+  it('ends the generator of a stream that was dropped', () => {
+    const { log, api } = watched(1);
+    return withApi(api, async ({ call }) => {
+      await call.items().then((stream) => stream.next());
+      await collectUntil(() => log.length === 2);
+      assert.deepEqual(log, ['yield', 'finally']);
+    });
+  });
+
+  it('never looks complete after an abort, a timeout or the end of the connection', () => {
+    const { api } = watched();
+    return withApi(api, async (remote, exposed) => {
+      const controller = new AbortController();
+      const aborted = await remote.with({ signal: controller.signal }).call.items();
+      controller.abort();
+      await assert.rejects(aborted.next(), { name: 'AbortError' });
+
+      const timed = await remote.with({ timeout: 200 }).call.items();
+      await assert.rejects(timed.next(), { code: 'ERR_IPC_TIMEOUT' });
+      await assert.rejects(timed.next(), { code: 'ERR_IPC_TIMEOUT' });
+
+      const [idle, busy] = [await remote.call.items(), await remote.call.items()];
+      const step = busy.next();
+      exposed.close();
+      await assert.rejects(step, { code: 'ERR_IPC_DISCONNECTED' });
+      await assert.rejects(idle.next(), { code: 'ERR_IPC_DISCONNECTED' });
+    });
+  });
+
+  it('runs the finally when the caller is gone', () => {
+    const { open, opened } = gate();
+    function* items() {
+      try {
+        yield 1;
+      } finally {
+        open('finally');
+      }
+    }
+    return withApi({ items }, async (remote) => {
+      await (await remote.call.items()).next();
+      remote.close();
+      assert.equal(await opened, 'finally');
+    });
+  });
+});
