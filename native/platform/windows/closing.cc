@@ -1,21 +1,30 @@
 #include "platform/windows/closing.h"
 
 #include <exception>
+#include <thread>
+#include <utility>
 #include <vector>
 
 namespace ipc::platform {
 namespace {
 
+// Long enough for a sender that is running, so that a close normally leaves nothing for later.
+constexpr DWORD kBriefWaitMs = 100;
+
+void finishClosingLater(End end, uint32_t firstSlot);
+
 // Works through a list, because chains of ports are too long for recursion.
 class Closer {
  public:
-  void add(const Slot& slot, HandleValue value) {
-    if (value != 0) pending_.push_back({value, 0, slot.kind, slot.side});
+  void addSlots(End& end, uint32_t first, uint32_t last, HandleValue Slot::* which = &Slot::value) {
+    end.forSlots(first, last, [&](const Slot& slot) {
+      if (slot.*which != 0) pending_.push_back({slot.*which, 0, slot.kind, slot.side});
+    });
   }
 
-  void shut(End& end) {
+  void shut(End end) {
     EndState& state = end.state();
-    SharedLock::Guard guard = state.lock.tryAcquire(kLockPatienceMs);
+    SharedLock::Guard guard = state.lock.tryAcquire(kBriefWaitMs);
     // An end that has not arrived was on its way here when its sender died.
     const bool arrived = state.host == thisProcess();
     if (!arrived && state.destination != thisProcess()) return;
@@ -24,8 +33,8 @@ class Closer {
     ringer_.ring(end.state(End::kPeers).bell);
     // Without the lock, the staged slots belong to a sender that is stuck but may yet resume.
     const uint32_t last = guard ? state.stagedSlots.load() : state.written.load().slots;
-    end.forSlots(state.read.load().slots, last,
-                 [&](const Slot& slot) { add(slot, arrived ? slot.value : slot.copy); });
+    addSlots(end, state.read.load().slots, last, arrived ? &Slot::value : &Slot::copy);
+    if (!guard && arrived) finishClosingLater(std::move(end), last);
   }
 
   void finish() noexcept {
@@ -46,8 +55,8 @@ class Closer {
     if (slot.kind == Kind::kPort) {
       End end(handle, slot.side);
       UniqueHandle section(handle);
-      shut(end);
-    } else if (isRegionOrFile(handle, slot.kind)) {
+      shut(std::move(end));
+    } else if (isOfKind(handle, slot.kind)) {
       CloseHandle(handle);
     }
   }
@@ -56,23 +65,41 @@ class Closer {
   Ringer ringer_;
 };
 
-}  // namespace
-
-void closeEnd(End& end) noexcept {
+// Runs `list` on a Closer, and closes what it listed.
+template <typename List>
+void closeListed(List list) noexcept {
   Closer closer;
   try {
-    closer.shut(end);
+    list(closer);
   } catch (const std::exception&) {
     // The end is closed by now. Its queue is corrupt, and only what was listed can be released.
   }
   closer.finish();
 }
 
+// The sender cannot be left to do this, since it may be killed before it resumes.
+void finishClosingLater(End end, uint32_t firstSlot) {
+  // Node unloads an addon with the last worker that used it, which this thread may outlive.
+  HMODULE self = nullptr;
+  GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_PIN | GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS,
+                     reinterpret_cast<LPCWSTR>(&kBriefWaitMs), &self);
+  std::thread([end = std::move(end), firstSlot]() mutable {
+    // Whoever takes the lock after that sender finds the end closed, and stages nothing.
+    while (!end.state().lock.tryAcquire(0)) Sleep(kBriefWaitMs);
+    closeListed([&](Closer& closer) { closer.addSlots(end, firstSlot, end.state().stagedSlots); });
+  }).detach();
+}
+
+}  // namespace
+
+void closeEnd(End end) noexcept {
+  closeListed([&](Closer& closer) { closer.shut(std::move(end)); });
+}
+
 void discardUnfinishedPacket(End& end) {
   const uint32_t first = end.state().written.load().slots;
   Closer closer;
-  end.forSlots(first, end.state().stagedSlots.exchange(first),
-               [&](const Slot& slot) { closer.add(slot, slot.value); });
+  closer.addSlots(end, first, end.state().stagedSlots.exchange(first));
   closer.finish();
 }
 

@@ -1,27 +1,24 @@
 #include "platform/windows/end.h"
 
 #include <algorithm>
-#include <cstring>
 
 #include "platform/system.h"
 
 namespace ipc::platform {
 namespace {
 
-constexpr uint64_t kPairMagic = 0x3130'7269'6170'6369;  // The last two bytes are a version.
-constexpr uint32_t kStripeBytes = 1024;
+constexpr uint64_t kPairMagic = 0x3230'7269'6170'6369;  // The last two bytes are a version.
 
 }  // namespace
 
 // Reserved whole but committed from the front as it is used. The two directions alternate, so
-// that a pair which carries a few small packets costs one page. Its first handle makes that 68 KiB.
+// that a pair costs one page, and two once it has carried a few handles.
 struct End::Layout {
   uint64_t magic;
   uint64_t id;  // Even: an end adds its side.
-  uint8_t padding[48];
+  std::atomic<uint32_t> offerSettled;
   EndState ends[2];
-  uint8_t stripes[kQueueBytes / kStripeBytes][2][kStripeBytes];
-  Slot slots[kQueueSlots][2];
+  alignas(kPageSize) Slot slots[kQueueSlots][2];
 };
 
 UniqueHandle End::reserveSection() {
@@ -44,7 +41,7 @@ End::End(HANDLE section)
     : layout_(static_cast<Layout*>(MapViewOfFile(section, FILE_MAP_WRITE, 0, 0, sizeof(Layout)))) {
   if (!layout_ && isExhaustion(GetLastError())) fail("MapViewOfFile");
   if (!layout_) failCorrupt();
-  commitUpTo(layout_->stripes);
+  commitUpTo(layout_->slots);
 }
 
 End::End(HANDLE section, uint32_t side) : End(section) {
@@ -62,34 +59,10 @@ Slot& End::slot(uint32_t position, Whose whose) {
   return found;
 }
 
-void End::readBytes(uint32_t position, std::span<uint8_t> bytes) {
-  for (size_t done = 0; done < bytes.size();) {
-    auto part = stretch(position + static_cast<uint32_t>(done), bytes.size() - done, kOwn);
-    std::memcpy(&bytes[done], part.data(), part.size());
-    done += part.size();
-  }
-}
-
-void End::writePeersBytes(uint32_t position, std::span<const uint8_t> bytes) {
-  for (size_t done = 0; done < bytes.size();) {
-    auto part = stretch(position + static_cast<uint32_t>(done), bytes.size() - done, kPeers);
-    std::memcpy(part.data(), &bytes[done], part.size());
-    done += part.size();
-  }
-}
+bool End::settleOffer() { return layout_->offerSettled.exchange(1) == 0; }
 
 void End::failCorrupt() {
   throw Error(ErrorCode::kProtocol, "it corrupted a port, or runs another version");
-}
-
-// As much of the `length` bytes at `position` as lies in one piece.
-std::span<uint8_t> End::stretch(uint32_t position, size_t length, Whose whose) {
-  std::span<uint8_t> stripe =
-      layout_->stripes[position % kQueueBytes / kStripeBytes][side_ ^ whose];
-  std::span<uint8_t> rest = stripe.subspan(position % kStripeBytes);
-  rest = rest.first(std::min(length, rest.size()));
-  commitUpTo(rest.data() + rest.size());
-  return rest;
 }
 
 void End::commitUpTo(const void* end) {

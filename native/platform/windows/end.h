@@ -2,7 +2,6 @@
 
 #include <atomic>
 #include <cstdint>
-#include <span>
 
 #include "platform/windows/inbox.h"
 #include "platform/windows/kinds.h"
@@ -10,7 +9,7 @@
 
 namespace ipc::platform {
 
-// A handle in an unread packet.
+// A handle in an unread packet. A port takes two: its section, and then its pipe.
 struct Slot {
   HandleValue value;  // In the end's host.
   HandleValue copy;   // In the end's destination, while it has one.
@@ -24,7 +23,7 @@ struct alignas(8) Cursor {
   uint32_t slots;
 };
 
-// One end of a pair, and the queue of packets that it has not read.
+// One end of a pair, and its queue: the packets in its pipe, and their slots.
 //
 // Windows has no place for a handle in transit but some process's table. So every end has a host:
 // the process that holds it, or that hosts the end in whose queue it waits. The handles in an
@@ -35,7 +34,7 @@ struct alignas(64) EndState {
   std::atomic<ProcessId> host;         // Changed only by the host. kNobody once closed.
   std::atomic<ProcessId> destination;  // The next host, while the slots are being copied to it.
   Bell bell;
-  std::atomic<Cursor> written;  // Storing it is what sends a packet.
+  std::atomic<Cursor> written;  // Storing it is what sends the packet that is in the pipe.
   std::atomic<Cursor> read;
   // Ahead of written.slots during a send, and for good if the sender died in it.
   std::atomic<uint32_t> stagedSlots;
@@ -47,7 +46,7 @@ static_assert(std::atomic<Cursor>::is_always_lock_free);
 class End {
  public:
   static constexpr uint32_t kQueueBytes = 32 * 1024;
-  static constexpr uint32_t kQueueSlots = 32 * 1024;
+  static constexpr uint32_t kQueueSlots = 64 * 1024;
 
   static UniqueHandle reserveSection();
   // Makes a pair in a fresh section. Gives its side 0, which this process hosts.
@@ -64,10 +63,12 @@ class End {
   // The parts of this end, or of its peer.
   enum Whose : uint32_t { kOwn, kPeers };
   EndState& state(Whose whose = kOwn) const;
-  // These three throw kLimit if the memory that they touch cannot be committed.
+  // Throws kLimit if its memory cannot be committed.
   Slot& slot(uint32_t position, Whose whose = kOwn);
-  void readBytes(uint32_t position, std::span<uint8_t> bytes);
-  void writePeersBytes(uint32_t position, std::span<const uint8_t> bytes);
+
+  // A client offers side 1 to a server, which takes it unless the client withdraws it first. This
+  // is true for whichever of them calls first.
+  bool settleOffer();
 
   // Calls `visit` with each slot of this end's queue from `first` up to `last`.
   template <typename Visit>
@@ -87,7 +88,6 @@ class End {
 
   explicit End(HANDLE section);
   void commitUpTo(const void* end);
-  std::span<uint8_t> stretch(uint32_t position, size_t length, Whose whose);
 
   View<Layout> layout_;
   uint32_t side_ = 0;

@@ -47,7 +47,7 @@ bool isConsole(HANDLE handle) {
 
 File File::duplicate(int descriptor) {
   HANDLE handle = descriptor < 0 ? nullptr : handleOf(descriptor);
-  if (!isRegionOrFile(handle, Kind::kFile)) {
+  if (!isOfKind(handle, Kind::kFile)) {
     throw Error(ErrorCode::kOs, "Descriptor " + std::to_string(descriptor) + " is not open",
                 "uv_get_osfhandle", ERROR_INVALID_HANDLE);
   }

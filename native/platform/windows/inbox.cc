@@ -3,6 +3,7 @@
 #include <bit>
 #include <exception>
 #include <iterator>
+#include <mutex>
 #include <string>
 #include <utility>
 
@@ -23,6 +24,42 @@ void takeBits(std::atomic<uint64_t>& word, uint32_t wordIndex, Visit visit) {
     visit(wordIndex * 64 + static_cast<uint32_t>(std::countr_zero(bits)));
   }
 }
+
+void markAt(uint64_t address, const std::shared_ptr<Inbox>& inbox) noexcept {
+  if (inbox) inbox->mark(static_cast<uint32_t>(address % Inbox::kMarks));
+}
+
+// Keeps room for the two handles of an inbox, since a packet that is sent must wake its receiver
+// even if the sender can open nothing else.
+class Reserve {
+ public:
+  // Never destroyed: other threads may still run while the process exits.
+  static Reserve& get() {
+    static Reserve& reserve = *new Reserve;
+    return reserve;
+  }
+
+  void ring(uint64_t address) noexcept {
+    const std::lock_guard guard(mutex_);
+    for (UniqueHandle& spare : spares_) spare.reset();
+    try {
+      markAt(address, Inbox::find(address / Inbox::kMarks));
+    } catch (const std::exception&) {
+      // Out of memory. The bell stays armed, so the next ring makes up for this one.
+    }
+    refill();
+  }
+
+ private:
+  Reserve() { refill(); }
+
+  void refill() noexcept {
+    for (UniqueHandle& spare : spares_) spare.reset(CreateEventW(nullptr, TRUE, FALSE, nullptr));
+  }
+
+  std::mutex mutex_;
+  UniqueHandle spares_[2];
+};
 
 }  // namespace
 
@@ -51,9 +88,11 @@ std::shared_ptr<Inbox> Inbox::create() {
 
 std::shared_ptr<Inbox> Inbox::find(uint64_t id) {
   return WeakCache<Inbox>::get(id, [id]() -> std::shared_ptr<Inbox> {
-    UniqueHandle section(OpenFileMappingW(FILE_MAP_WRITE, FALSE, sectionName(id).c_str()));
-    UniqueHandle event(OpenEventW(EVENT_MODIFY_STATE, FALSE, eventName(id).c_str()));
-    if (!section || !event) return nullptr;
+    const std::wstring names[] = {sectionName(id), eventName(id)};
+    UniqueHandle section(OpenFileMappingW(FILE_MAP_WRITE, FALSE, names[0].c_str()));
+    UniqueHandle event(section ? OpenEventW(EVENT_MODIFY_STATE, FALSE, names[1].c_str()) : nullptr);
+    if (!event && isExhaustion(GetLastError())) fail(section ? "OpenEvent" : "OpenFileMapping");
+    if (!event) return nullptr;
     return std::make_shared<Inbox>(id, std::move(section), std::move(event));
   });
 }
@@ -75,16 +114,18 @@ void Inbox::collect(std::vector<uint32_t>& indexes) {
   }
 }
 
+Ringer::Ringer() { Reserve::get(); }
+
 void Ringer::ring(const Bell& bell) noexcept {
   const uint64_t address = bell.load();
   if (address == 0) return;
   const uint64_t id = address / Inbox::kMarks;
   try {
     if (!inbox_ || inbox_->id() != id) inbox_ = Inbox::find(id);
+    markAt(address, inbox_);
   } catch (const std::exception&) {
-    return;  // Out of memory. The bell stays armed, so the next ring makes up for this one.
+    Reserve::get().ring(address);
   }
-  if (inbox_) inbox_->mark(static_cast<uint32_t>(address % Inbox::kMarks));
 }
 
 }  // namespace ipc::platform

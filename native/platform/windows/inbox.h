@@ -9,8 +9,8 @@
 
 namespace ipc::platform {
 
-// Lies in the shared memory of a port or listener. It is 0, or while that is armed, the address
-// of its watch: which inbox, and which mark in it.
+// Lies in the shared memory of a port, or in a listener. It is 0, or while that is armed, the
+// address of its watch: which inbox, and which mark in it.
 using Bell = std::atomic<uint64_t>;
 
 // Where a poller learns of news: a bit for each watch, in shared memory, and an event.
@@ -22,7 +22,7 @@ class Inbox {
   static constexpr uint32_t kMarks = 1 << 20;
 
   static std::shared_ptr<Inbox> create();
-  // Null if its poller is gone.
+  // Null if its poller is gone. Throws kLimit if there is no room to open it.
   static std::shared_ptr<Inbox> find(uint64_t id);
 
   Inbox(uint64_t id, UniqueHandle section, UniqueHandle event);
@@ -52,6 +52,8 @@ class Inbox {
 // Rings bells, keeping the last one's inbox open for the next time.
 class Ringer {
  public:
+  Ringer();
+
   // Comes after the news is published, as arming comes before the watcher's last look.
   void ring(const Bell& bell) noexcept;
 

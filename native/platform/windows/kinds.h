@@ -9,10 +9,11 @@
 
 namespace ipc::platform {
 
-enum class Kind : uint32_t { kPort = 1, kRegion, kFile, kListener };
+enum class Kind : uint32_t { kPort = 1, kRegion, kFile, kListener, kPipe };
 
-// Whether a handle that a peer named is open, and is the region or the file that `kind` says.
-bool isRegionOrFile(HANDLE handle, Kind kind);
+// Whether a handle that a peer named is open, and has the type of the region, file or pipe that
+// `kind` says. It asks nothing of a file's driver, so it never waits.
+bool isOfKind(HANDLE handle, Kind kind);
 
 // Win32 cannot tell a section's size or a handle's rights. These are the answers, for information
 // class 0, of the two ntdll calls that can.

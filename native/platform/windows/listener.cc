@@ -1,179 +1,123 @@
 #include "platform/listener.h"
 
-#include <cstring>
-#include <exception>
 #include <utility>
 
+#include "platform/system.h"
+#include "platform/windows/greeter.h"
+#include "platform/windows/pipe.h"
 #include "platform/windows/port_handle.h"
 #include "platform/windows/security.h"
 
 namespace ipc::platform {
 namespace {
 
-constexpr uint64_t kLobbyMagic = 0x3130'7962'626f'6c69;  // The last two bytes are a version.
-constexpr uint32_t kMaxWaiting = 4096;
+// How often a client that finds no free instance asks whether the server is still there.
+constexpr DWORD kBusyCheckMs = 50;
 
-struct Waiting {
-  HandleValue pair;  // In the listener's process. 0 in an entry that is free.
-  ProcessId client;
-};
-
-// The named section. A client lets itself in: it makes a pair and leaves one end here.
-struct Lobby {
-  SharedLock lock;  // Held by clients, and by the listener to open and to close.
-  uint64_t magic;
-  // Clients keep the section alive while they connect, so this is what says if the name is taken.
-  std::atomic<ProcessId> listener;
-  Bell bell;
-  Admission admission;
-  std::atomic<uint32_t> arrived;
-  std::atomic<uint32_t> accepted;
-  Waiting waiting[kMaxWaiting];
-};
-
-[[noreturn]] void refuse(const std::string& name, const char* reason) {
+[[noreturn]] void refuse(const std::string& name, const std::string& reason) {
   throw Error(ErrorCode::kConnect, "The server name \"" + name + "\" " + reason);
 }
 
-constexpr char kNotListening[] = "has no server listening on it";
-constexpr char kInUse[] = "is already in use";
 constexpr char kForeign[] =
     "belongs to another user, or to a process that is elevated or sandboxed differently. "
     "Windows cannot connect those.";
 
-View<Lobby> mapLobby(HANDLE section) {
-  return View<Lobby>(static_cast<Lobby*>(mapSection(section, sizeof(Lobby))));
-}
-
-std::shared_ptr<Process> findListener(const Lobby& lobby, const std::string& name,
-                                      const char* reasonIfForeign) {
-  try {
-    return Process::find(lobby.listener);
-  } catch (const Error& error) {
-    if (error.code == ErrorCode::kUnsupported) refuse(name, reasonIfForeign);
-    throw;
+[[noreturn]] void throwRefusal(const std::string& name, Verdict verdict) {
+  const auto limit = [&](const std::string& what) {
+    return Error(ErrorCode::kLimit, "The server \"" + name + "\" has reached its limit of " + what +
+                                        ". Try again once it has accepted or closed some.");
+  };
+  if (verdict == Verdict::kCrowded) {
+    throw limit(std::to_string(kMaxWaitingClients) + " waiting clients");
   }
-}
-
-// Empties an entry into a port. If it throws kLimit, the entry is as before.
-Handle takePort(Waiting& entry) {
-  Handle port = PortHandle::openSecond(toHandle(entry.pair));
-  entry.pair = 0;
-  return port;
-}
-
-struct ListenerHandle final : Watchable {
-  ListenerHandle(UniqueHandle section, View<Lobby> lobby)
-      : Watchable(Kind::kListener, std::move(section)), lobby(std::move(lobby)) {}
-
-  ~ListenerHandle() override {
-    SharedLock::Guard guard = lobby->lock.tryAcquire(kLockPatienceMs);
-    lobby->listener = kNobody;
-    // One entry more than have arrived, in case a client died while filling it.
-    const uint32_t first = lobby->accepted;
-    for (uint32_t i = 0; i < kMaxWaiting && i <= lobby->arrived - first; ++i) {
-      Waiting& entry = lobby->waiting[(first + i) % kMaxWaiting];
-      try {
-        if (entry.pair != 0) takePort(entry);
-      } catch (const std::exception&) {
-        // Not a port, so not known to be ours to close.
-      }
-    }
-  }
-
-  Bell& bell() override { return lobby->bell; }
-  Status status() override {
-    // A client may die between arriving and ringing. It holds the lock over both.
-    std::shared_ptr<Process> client = Process::find(lobby->lock.holder());
-    return {lobby->arrived != lobby->accepted, std::move(client)};
-  }
-
-  View<Lobby> lobby;
-};
-
-void checkAdmission(const Lobby& lobby, const std::string& name, Admission admission) {
-  if (lobby.magic != kLobbyMagic) refuse(name, "belongs to another version of ipc-channel");
-  if (lobby.admission != admission) refuse(name, "belongs to another kind of server");
-  if (admission == Admission::kOneClient && lobby.arrived != 0) {
+  if (verdict == Verdict::kExhausted) throw limit("handles or memory for connections");
+  if (verdict == Verdict::kForeign) refuse(name, kForeign);
+  if (verdict == Verdict::kOtherKind) refuse(name, "belongs to another kind of server");
+  if (verdict == Verdict::kTaken) {
     refuse(name, "belongs to a one-shot server that already has its client");
   }
-  if (lobby.arrived - lobby.accepted >= kMaxWaiting) {
-    throw Error(ErrorCode::kLimit, "The server \"" + name + "\" has reached its limit of " +
-                                       std::to_string(kMaxWaiting) +
-                                       " waiting clients. Try again once it has accepted some.");
+  refuse(name, "belongs to another version of ipc-channel");
+}
+
+// False, at once, if the pipe has no instances.
+bool awaitInstance(const std::wstring& path, DWORD patienceMs) {
+  return WaitNamedPipeW(path.c_str(), patienceMs) || GetLastError() == ERROR_SEM_TIMEOUT;
+}
+
+// Null, after a short wait, if there is a server but it has no free instance.
+UniqueHandle openDoor(const std::string& name) {
+  std::wstring busyPath;
+  for (const std::wstring& path : doorPaths(name)) {
+    UniqueHandle pipe = openPipe(path, FILE_FLAG_OVERLAPPED);
+    if (pipe) return pipe;
+    const DWORD error = GetLastError();
+    if (error == ERROR_ACCESS_DENIED) refuse(name, kForeign);
+    if (isExhaustion(error)) fail("CreateFile", error);
+    if (error == ERROR_PIPE_BUSY) busyPath = path;
   }
+  if (!awaitInstance(claimPath(name), 1)) refuse(name, "has no server listening on it");
+  if (busyPath.empty() || !awaitInstance(busyPath, kBusyCheckMs)) Sleep(1);
+  return nullptr;
+}
+
+// Null if it has exited.
+std::shared_ptr<Process> findServer(HANDLE door, const std::string& name) {
+  ULONG pid = 0;
+  if (!GetNamedPipeServerProcessId(door, &pid)) return nullptr;
+  try {
+    std::shared_ptr<Process> server = Process::findByPid(pid);
+    // The pid is that of the pipe's creator, and may be another's by now. The owner cannot lie.
+    if (!server || (hasSameStanding(server->handle()) && isOwnedByThisUser(door))) return server;
+  } catch (const Error& error) {
+    if (error.code != ErrorCode::kUnsupported) throw;
+  }
+  refuse(name, kForeign);
+}
+
+// Nothing if no answer came: the server has closed, is stopped, or took this client for silent.
+std::optional<Connection> greet(UniqueHandle pipe, const std::string& name, Admission admission,
+                                uint64_t deadline) {
+  Verdict verdict = {};
+  Door door(std::move(pipe));
+  const std::shared_ptr<Process> server = findServer(door.pipe(), name);
+  if (!server) return std::nullopt;
+
+  auto [port, serversPipe] = PortHandle::create(server->id());
+  End& end = static_cast<PortHandle&>(*port).end;
+  door.write(Greeting{.endId = end.peerId(),
+                      .section = toValue(port->object.get()),
+                      .pipe = toValue(serversPipe.get()),
+                      .admission = admission});
+  door.startReading(verdict);
+  const bool answered = door.finish(millisecondsUntil(deadline)) != 0;
+  if (answered && verdict != Verdict::kAdmitted) throwRefusal(name, verdict);
+  // Without an answer, the server may still have taken the offer. If not, it now never will.
+  if (end.settleOffer()) return std::nullopt;
+  return Connection{Port::adopt(std::move(port)),
+                    Peer{pidOf(server->id()), std::nullopt, std::nullopt}};
 }
 
 }  // namespace
 
 // Trust cannot be widened here: a peer must be able to open this process, which is to control it.
-Listener::Listener(const std::string& name, Admission admission, Trust) {
-  const std::wstring path = objectName("server", name);
-  UniqueHandle section = createSection(sizeof(Lobby), SEC_COMMIT, thisUserOnly(), path.c_str());
-  if (!section && isExhaustion(GetLastError())) fail("CreateFileMapping");
-  if (!section || !isOwnedByThisUser(section.get())) refuse(name, kInUse);
-
-  View<Lobby> lobby = mapLobby(section.get());
-  SharedLock::Guard guard = lobby->lock.acquire();
-  if (findListener(*lobby, name, kInUse)) refuse(name, kInUse);
-  if (lobby->magic != 0) std::memset(lobby->waiting, 0, sizeof lobby->waiting);
-  lobby->magic = kLobbyMagic;
-  lobby->bell = 0;
-  lobby->admission = admission;
-  lobby->arrived = 0;
-  lobby->accepted = 0;
-  std::atomic<ProcessId>& listener = lobby->listener;
-  handle_.reset(new ListenerHandle(std::move(section), std::move(lobby)));
-  listener = thisProcess();
-}
+Listener::Listener(const std::string& name, Admission admission, Trust)
+    : handle_(new Greeter(name, admission)) {}
 
 Connection Listener::connect(const std::string& name, Admission admission, const Trust&) {
-  const std::wstring path = objectName("server", name);
-  UniqueHandle section(OpenFileMappingW(FILE_MAP_WRITE | READ_CONTROL, FALSE, path.c_str()));
-  if (!section) {
-    const DWORD error = GetLastError();
-    if (isExhaustion(error)) fail("OpenFileMapping", error);
-    refuse(name, error == ERROR_ACCESS_DENIED ? kForeign : kNotListening);
-  }
-  if (!isOwnedByThisUser(section.get())) refuse(name, kForeign);
-
-  View<Lobby> lobby = mapLobby(section.get());
-  SharedLock::Guard guard = lobby->lock.acquire();
-  std::shared_ptr<Process> server = findListener(*lobby, name, kForeign);
-  if (!server) refuse(name, kNotListening);
-  if (!server->isThis() && !hasSameStanding(server->handle())) refuse(name, kForeign);
-  checkAdmission(*lobby, name, admission);
-
-  Port port = Port::adopt(PortHandle::create(server->id()));
-  Waiting& entry = lobby->waiting[lobby->arrived % kMaxWaiting];
-  server->takeBack(entry.pair);  // Left by a client that died here, if any did.
-  entry.client = thisProcess();
-  if (!server->give(port.handle()->object.get(), entry.pair)) refuse(name, kNotListening);
-  // The first ring has the listener watch for this process's death.
-  Ringer ringer;
-  ringer.ring(lobby->bell);
-  ++lobby->arrived;
-  ringer.ring(lobby->bell);
-  guard.reset();
-  return {std::move(port), Peer{pidOf(server->id()), std::nullopt, std::nullopt}};
+  const uint64_t deadline = deadlineAfter(kGreetingPatienceMs);
+  do {
+    UniqueHandle pipe = openDoor(name);
+    if (!pipe) continue;
+    if (auto connection = greet(std::move(pipe), name, admission, deadline)) {
+      return std::move(*connection);
+    }
+  } while (now() < deadline);
+  refuse(name, "belongs to a server that did not answer within " +
+                   std::to_string(kGreetingPatienceMs / 1000) + " s. Is its process suspended?");
 }
 
 std::optional<Connection> Listener::accept() {
-  Lobby& lobby = *static_cast<ListenerHandle&>(*handle_).lobby;
-  for (uint32_t tries = 0; tries < kMaxWaiting && lobby.accepted != lobby.arrived; ++tries) {
-    Waiting& entry = lobby.waiting[lobby.accepted % kMaxWaiting];
-    const Peer peer{pidOf(entry.client), std::nullopt, std::nullopt};
-    Handle port;
-    try {
-      port = takePort(entry);
-    } catch (const Error& error) {
-      if (error.code != ErrorCode::kProtocol) throw;
-      entry.pair = 0;
-    }
-    ++lobby.accepted;
-    if (port) return Connection{Port::adopt(std::move(port)), peer};
-  }
-  return std::nullopt;
+  return static_cast<Greeter&>(*handle_).takeClient();
 }
 
 }  // namespace ipc::platform

@@ -18,8 +18,7 @@ struct Poller::State {
     ProcessId dependsOn = kNobody;
   };
 
-  State() : interrupted(CreateEventW(nullptr, TRUE, FALSE, nullptr)) {
-    if (!interrupted) fail("CreateEvent");
+  State() : interrupted(createEvent()) {
     inbox = Inbox::create();
     exits = std::make_unique<ExitWatch>(inbox->event());
   }

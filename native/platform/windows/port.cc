@@ -1,76 +1,104 @@
 #include "platform/port.h"
 
+#include <algorithm>
+#include <cstring>
+
 #include "platform/windows/closing.h"
+#include "platform/windows/pipe.h"
 #include "platform/windows/port_handle.h"
 #include "platform/windows/transfer.h"
 
 namespace ipc::platform {
 namespace {
 
-struct PacketHeader {
-  uint16_t bytes;
-  uint16_t handles;
+// A packet is one message in the pipe: how many slots it takes, and then its bytes.
+using SlotCount = uint16_t;
+constexpr size_t kHeaderBytes = sizeof(SlotCount);
+constexpr size_t kMaxMessageBytes = kHeaderBytes + kMaxPacketBytes;
 
-  std::span<uint8_t> raw() { return {reinterpret_cast<uint8_t*>(this), sizeof *this}; }
-  Cursor after(Cursor start) const {
-    return {start.bytes + uint32_t{sizeof *this} + bytes, start.slots + handles};
-  }
-};
-
-constexpr uint32_t kHeaderBytes = sizeof(PacketHeader);
 static_assert(kPortCapacityBytes + kPortCapacityPackets * kHeaderBytes <= End::kQueueBytes);
-static_assert(kPortCapacityPackets * kMaxPacketHandles <= End::kQueueSlots);
+static_assert(kPortCapacityPackets * kMaxPacketHandles * 2 <= End::kQueueSlots);
+
+Cursor advance(Cursor start, size_t messageBytes, SlotCount slots) {
+  return {start.bytes + static_cast<uint32_t>(messageBytes), start.slots + slots};
+}
 
 bool fitsQueue(Cursor from, Cursor to) {
   return to.bytes - from.bytes <= End::kQueueBytes && to.slots - from.slots <= End::kQueueSlots;
 }
 
-// Checks a slot and makes its Handle, which owns nothing yet.
-Handle prepare(const Slot& slot) {
-  HANDLE object = toHandle(slot.value);
-  if (slot.kind == Kind::kPort) {
-    End end(object, slot.side);
-    if (end.state().host != thisProcess() || !end.state().queued) End::failCorrupt();
-    auto* port = new PortHandle(nullptr, std::move(end));
-    port->held = false;
-    return Handle(port);
-  }
-  if (!isRegionOrFile(object, slot.kind)) End::failCorrupt();
-  return Handle(new NativeHandle(slot.kind, nullptr));
-}
-
-// Takes all of the handles or, if it throws, none.
-std::vector<Handle> takeHandles(End& end, uint32_t first, uint32_t last) {
+// Checks the slots and makes their Handles, which own nothing yet.
+std::vector<Handle> prepareHandles(std::span<const Slot> slots) {
   std::vector<Handle> handles;
-  std::vector<HandleValue> values;
-  end.forSlots(first, last, [&](Slot slot) {
-    handles.push_back(prepare(slot));
-    values.push_back(slot.value);
-  });
-  for (size_t i = 0; i < handles.size(); ++i) {
-    handles[i]->object.reset(toHandle(values[i]));
-    if (handles[i]->kind != Kind::kPort) continue;
-    auto& port = static_cast<PortHandle&>(*handles[i]);
-    port.end.state().queued = 0;
-    port.held = true;
+  for (auto slot = slots.begin(); slot != slots.end(); ++slot) {
+    if (slot->kind != Kind::kPort) {
+      if (slot->kind == Kind::kPipe || !isOfKind(toHandle(slot->value), slot->kind)) {
+        End::failCorrupt();
+      }
+      handles.push_back(Handle(new NativeHandle(slot->kind, nullptr)));
+      continue;
+    }
+    End end(toHandle(slot->value), slot->side);
+    if (end.state().host != thisProcess() || !end.state().queued || ++slot == slots.end() ||
+        slot->kind != Kind::kPipe || !isOfKind(toHandle(slot->value), Kind::kPipe)) {
+      End::failCorrupt();
+    }
+    auto* port = new PortHandle(nullptr, nullptr, std::move(end));
+    port->held = false;
+    handles.push_back(Handle(port));
   }
+  if (handles.size() > kMaxPacketHandles) End::failCorrupt();
   return handles;
 }
 
-void takePacket(End& end, Packet& packet) {
-  const Cursor start = end.state().read;
-  const Cursor written = end.state().written;
-  PacketHeader header;
-  end.readBytes(start.bytes, header.raw());
-  const Cursor finish = header.after(start);
-  if (header.bytes == 0 || header.bytes > kMaxPacketBytes || header.handles > kMaxPacketHandles ||
-      !fitsQueue(start, written) || !fitsQueue(finish, written)) {
-    End::failCorrupt();
+void takeOwnership(std::span<const Handle> handles, std::span<const Slot> slots) noexcept {
+  auto slot = slots.begin();
+  for (const Handle& handle : handles) {
+    handle->object.reset(toHandle(slot++->value));
+    if (handle->kind != Kind::kPort) continue;
+    auto& port = static_cast<PortHandle&>(*handle);
+    port.pipe.reset(toHandle(slot++->value));
+    port.end.state().queued = 0;
+    port.held = true;
   }
-  packet.bytes.resize(header.bytes);
-  end.readBytes(start.bytes + kHeaderBytes, packet.bytes);
-  packet.handles = takeHandles(end, start.slots, finish.slots);
-  end.state().read = finish;
+}
+
+// The message leaves the pipe only when nothing else can run short.
+void takePacket(PortHandle& port, Packet& packet) {
+  EndState& state = port.end.state();
+  const Cursor start = state.read;
+  const Cursor written = state.written;
+  if (!fitsQueue(start, written)) End::failCorrupt();
+  packet.bytes.reserve(std::min<size_t>(written.bytes - start.bytes, kMaxPacketBytes));
+
+  const HANDLE pipe = port.pipe.get();
+  uint8_t message[kMaxMessageBytes];
+  const bool mayHaveHandles = start.slots != written.slots;
+  const size_t size = mayHaveHandles ? peekMessage(pipe, message) : readMessage(pipe, message);
+  if (size <= kHeaderBytes) End::failCorrupt();
+  SlotCount slotCount;
+  std::memcpy(&slotCount, message, kHeaderBytes);
+  const Cursor finish = advance(start, size, slotCount);
+  if (slotCount > written.slots - start.slots || !fitsQueue(finish, written)) End::failCorrupt();
+
+  std::vector<Slot> slots;  // Copies, which a peer cannot change once they are checked.
+  port.end.forSlots(start.slots, finish.slots, [&](const Slot& slot) { slots.push_back(slot); });
+  std::vector<Handle> handles = prepareHandles(slots);
+  if (mayHaveHandles && readMessage(pipe, message) != size) End::failCorrupt();
+  takeOwnership(handles, slots);
+  state.read = finish;
+  packet.bytes.assign(message + kHeaderBytes, message + size);
+  packet.handles = std::move(handles);
+}
+
+// A wake-up must get through even when there is no room to open the peer's process.
+bool isKnownClosed(PortHandle& port) {
+  try {
+    return !port.peerHost();
+  } catch (const Error& error) {
+    if (error.code != ErrorCode::kLimit) throw;
+    return false;
+  }
 }
 
 }  // namespace
@@ -78,11 +106,11 @@ void takePacket(End& end, Packet& packet) {
 void NativeHandleDeleter::operator()(NativeHandle* handle) const noexcept { delete handle; }
 
 std::pair<Port, Port> Port::createPair() {
-  Port first(PortHandle::create(thisProcess()));
-  UniqueHandle section = duplicateHere(first.handle_->object.get());
-  Port second(PortHandle::openSecond(section.get()));
-  static_cast<void>(section.release());
-  return {std::move(first), std::move(second)};
+  auto [first, pipe] = PortHandle::create(thisProcess());
+  UniqueHandle section = duplicateHere(first->object.get());
+  End end(section.get(), 1);
+  Handle second(new PortHandle(std::move(section), std::move(pipe), std::move(end)));
+  return {Port(std::move(first)), Port(std::move(second))};
 }
 
 Port Port::adopt(Handle handle) {
@@ -94,21 +122,26 @@ Port Port::adopt(Handle handle) {
 
 SendStatus Port::send(std::span<const uint8_t> bytes, std::span<Handle* const> handles) {
   auto& port = static_cast<PortHandle&>(*handle_);
-  if (!port.peerHost()) return SendStatus::kPeerClosed;
+  if (isKnownClosed(port)) return SendStatus::kPeerClosed;
+
+  SlotCount slots = 0;
+  for (Handle* handle : handles) slots += (*handle)->kind == Kind::kPort ? 2 : 1;
+  uint8_t buffer[kMaxMessageBytes];
+  std::memcpy(buffer, &slots, kHeaderBytes);
+  const std::span<const uint8_t> message(
+      buffer, std::copy(bytes.begin(), bytes.end(), buffer + kHeaderBytes));
 
   EndState& peer = port.end.state(End::kPeers);
-  PacketHeader header{static_cast<uint16_t>(bytes.size()), static_cast<uint16_t>(handles.size())};
   const Cursor start = peer.written;
-  const Cursor finish = header.after(start);
+  const Cursor finish = advance(start, message.size(), slots);
   if (!fitsQueue(peer.read, finish)) return SendStatus::kFull;
-  port.end.writePeersBytes(start.bytes, header.raw());
-  port.end.writePeersBytes(start.bytes + kHeaderBytes, bytes);
 
-  SendStatus status = SendStatus::kSent;
+  SendStatus status;
   if (handles.empty()) {
-    peer.written = finish;
+    status = writeMessage(port.pipe.get(), message);
+    if (status == SendStatus::kSent) peer.written = finish;
   } else {
-    status = Transfer::send(port, handles, start, finish);
+    status = Transfer::send(port, {message, handles, start, finish});
   }
   if (status == SendStatus::kSent) port.ringer.ring(peer.bell);
   return status;
@@ -122,7 +155,7 @@ ReceiveStatus Port::receive(Packet& packet) {
     discardUnfinishedPacket(port.end);
     return ReceiveStatus::kPeerClosed;
   }
-  takePacket(port.end, packet);
+  takePacket(port, packet);
   return ReceiveStatus::kReceived;
 }
 

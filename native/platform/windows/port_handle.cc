@@ -3,26 +3,23 @@
 #include <utility>
 
 #include "platform/windows/closing.h"
+#include "platform/windows/pipe.h"
 
 namespace ipc::platform {
 
-PortHandle::PortHandle(UniqueHandle section, End end)
-    : Watchable(Kind::kPort, std::move(section)), end(std::move(end)) {}
+PortHandle::PortHandle(UniqueHandle section, UniqueHandle pipe, End end)
+    : Watchable(Kind::kPort, std::move(section)), pipe(std::move(pipe)), end(std::move(end)) {}
 
 PortHandle::~PortHandle() {
-  if (held) closeEnd(end);
+  if (held) closeEnd(std::move(end));
 }
 
-Handle PortHandle::create(ProcessId peerHost) {
+std::pair<Handle, UniqueHandle> PortHandle::create(ProcessId peerHost) {
+  auto [pipe, peersPipe] = createPortPipe(End::kQueueBytes);
   UniqueHandle section = End::reserveSection();
   End first = End::startPair(section.get(), peerHost);
-  return Handle(new PortHandle(std::move(section), std::move(first)));
-}
-
-Handle PortHandle::openSecond(HANDLE section) {
-  Handle port(new PortHandle(nullptr, End(section, 1)));
-  port->object.reset(section);
-  return port;
+  return {Handle(new PortHandle(std::move(section), std::move(pipe), std::move(first))),
+          std::move(peersPipe)};
 }
 
 const std::shared_ptr<Process>& PortHandle::peerHost() {

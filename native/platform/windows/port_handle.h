@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <utility>
 
 #include "platform/windows/end.h"
 #include "platform/windows/native_handle.h"
@@ -9,13 +10,11 @@ namespace ipc::platform {
 
 // An end that somebody in this process holds. `object` is its pair's section.
 struct PortHandle final : Watchable {
-  PortHandle(UniqueHandle section, End end);
+  PortHandle(UniqueHandle section, UniqueHandle pipe, End end);
   ~PortHandle() override;
 
-  // Side 0 of a new pair.
-  static Handle create(ProcessId peerHost);
-  // Side 1. If it throws, `section` is still the caller's.
-  static Handle openSecond(HANDLE section);
+  // Side 0 of a new pair, and the pipe of its side 1.
+  static std::pair<Handle, UniqueHandle> create(ProcessId peerHost);
 
   // The process that hosts the other end, or null if that is closed.
   const std::shared_ptr<Process>& peerHost();
@@ -24,6 +23,7 @@ struct PortHandle final : Watchable {
   Bell& bell() override { return end.state().bell; }
   Status status() override;
 
+  UniqueHandle pipe;
   End end;
   Ringer ringer;
   bool held = true;  // False when the end is in a packet, and no longer this object's to close.

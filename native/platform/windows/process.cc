@@ -7,9 +7,6 @@
 namespace ipc::platform {
 namespace {
 
-// A dying process refuses handles some time before it counts as exited.
-constexpr DWORD kDyingMs = 5000;
-
 ProcessId identify(HANDLE process, DWORD pid) {
   FILETIME start, unused;
   if (!GetProcessTimes(process, &start, &unused, &unused, &unused)) fail("GetProcessTimes");
@@ -24,15 +21,20 @@ UniqueHandle openProcess(ProcessId id, DWORD access) {
   return handle;
 }
 
-void refuseIfRunning(ProcessId id) {
-  UniqueHandle handle = openProcess(id, 0);
-  DWORD status = 0;
-  if (!handle || !GetExitCodeProcess(handle.get(), &status) || status != STILL_ACTIVE) return;
+[[noreturn]] void refuse(DWORD pid) {
   throw Error(ErrorCode::kUnsupported,
-              "Process " + std::to_string(pidOf(id)) +
+              "Process " + std::to_string(pid) +
                   " does not let this one pass handles to it. On Windows, both must run as the "
                   "same user, and be elevated or sandboxed alike.",
               "OpenProcess", ERROR_ACCESS_DENIED);
+}
+
+void refuseIfRunning(ProcessId id) {
+  UniqueHandle handle = openProcess(id, 0);
+  DWORD status = 0;
+  if (handle && GetExitCodeProcess(handle.get(), &status) && status == STILL_ACTIVE) {
+    refuse(pidOf(id));
+  }
 }
 
 }  // namespace
@@ -54,8 +56,16 @@ std::shared_ptr<Process> Process::find(ProcessId id) {
   return process && !process->exited() ? process : nullptr;
 }
 
-bool Process::exited(DWORD patienceMs) const {
-  return !isThis() && WaitForSingleObject(handle(), patienceMs) == WAIT_OBJECT_0;
+std::shared_ptr<Process> Process::findByPid(DWORD pid) {
+  const UniqueHandle handle(OpenProcess(PROCESS_QUERY_LIMITED_INFORMATION, FALSE, pid));
+  if (handle) return find(identify(handle.get(), pid));
+  if (isExhaustion(GetLastError())) fail("OpenProcess");
+  if (GetLastError() == ERROR_ACCESS_DENIED) refuse(pid);
+  return nullptr;
+}
+
+bool Process::exited() const {
+  return !isThis() && WaitForSingleObject(handle(), 0) == WAIT_OBJECT_0;
 }
 
 bool Process::give(HANDLE source, HandleValue& value) const {
@@ -65,15 +75,30 @@ bool Process::give(HANDLE source, HandleValue& value) const {
   }
   DWORD error = GetLastError();
   value = 0;
-  // The handle grants this call, so only a process that is ending denies it, however slow it is.
-  if (exited(isExhaustion(error) ? 0 : kDyingMs) || error == ERROR_ACCESS_DENIED) return false;
+  // The handle grants this call, so only a process that is ending denies it. That may be long
+  // before it counts as exited.
+  if (error == ERROR_ACCESS_DENIED || exited()) return false;
   fail("DuplicateHandle", error);
 }
 
 void Process::takeBack(HandleValue& value) const noexcept {
   // Off the record first: being killed in between then leaks the handle, and never closes it twice.
   HANDLE given = toHandle(std::exchange(value, 0));
-  if (given) DuplicateHandle(handle(), given, nullptr, nullptr, 0, FALSE, DUPLICATE_CLOSE_SOURCE);
+  // Wine closes nothing unless there is a process to duplicate into.
+  HANDLE copy = nullptr;
+  if (given && DuplicateHandle(handle(), given, GetCurrentProcess(), &copy, 0, FALSE,
+                               DUPLICATE_CLOSE_SOURCE | DUPLICATE_SAME_ACCESS)) {
+    CloseHandle(copy);
+  }
+}
+
+UniqueHandle Process::fetch(HandleValue value) const {
+  HANDLE copy = nullptr;
+  if (!DuplicateHandle(handle(), toHandle(value), GetCurrentProcess(), &copy, 0, FALSE,
+                       DUPLICATE_SAME_ACCESS)) {
+    fail("DuplicateHandle");
+  }
+  return UniqueHandle(copy);
 }
 
 }  // namespace ipc::platform

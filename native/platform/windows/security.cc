@@ -40,6 +40,27 @@ const std::wstring& thisUser() {
   return user;
 }
 
+const std::wstring& thisLevel() {
+  static const auto& level = *new std::wstring(tokenSid(GetCurrentProcess(), TokenIntegrityLevel));
+  return level;
+}
+
+DWORD thisSession() {
+  DWORD session = 0;
+  if (!ProcessIdToSessionId(GetCurrentProcessId(), &session)) fail("ProcessIdToSessionId");
+  return session;
+}
+
+std::wstring plainName(const char* kind, const std::string& name) {
+  std::string text = std::string("ipc-channel.") + kind + ".";
+  for (char letter : name) {
+    // The names of pipes ignore case, so capitals are marked.
+    if (letter >= 'A' && letter <= 'Z') text += '^';
+    text += letter;
+  }
+  return std::wstring(text.begin(), text.end());
+}
+
 SECURITY_ATTRIBUTES parseAttributes(const std::wstring& sddl) {
   SECURITY_ATTRIBUTES attributes{sizeof(SECURITY_ATTRIBUTES), nullptr, FALSE};
   if (!ConvertStringSecurityDescriptorToSecurityDescriptorW(
@@ -52,18 +73,19 @@ SECURITY_ATTRIBUTES parseAttributes(const std::wstring& sddl) {
 }  // namespace
 
 std::wstring objectName(const char* kind, const std::string& name) {
-  std::string text = std::string("Local\\ipc-channel.") + kind + ".";
-  for (char letter : name) {
-    // Whether the kernel tells cases apart is a setting, so capitals are marked.
-    if (letter >= 'A' && letter <= 'Z') text += '^';
-    text += letter;
-  }
-  return std::wstring(text.begin(), text.end());
+  return L"Local\\" + plainName(kind, name);
+}
+
+// All sessions share the pipes' names. The suffix also keeps a name's final dot from being dropped.
+std::wstring pipePath(const char* kind, const std::string& name) {
+  static const DWORD session = thisSession();
+  return L"\\\\.\\pipe\\" + plainName(kind, name) + L"." + std::to_wstring(session);
 }
 
 SECURITY_ATTRIBUTES* thisUserOnly() {
-  static SECURITY_ATTRIBUTES attributes =
-      parseAttributes(L"O:" + thisUser() + L"D:P(A;;GA;;;" + thisUser() + L")");
+  // Without the label, an elevated process's object would be open to the user's other processes.
+  static SECURITY_ATTRIBUTES attributes = parseAttributes(
+      L"O:" + thisUser() + L"D:P(A;;GA;;;" + thisUser() + L")S:(ML;;NWNR;;;" + thisLevel() + L")");
   return &attributes;
 }
 
@@ -86,8 +108,7 @@ bool isOwnedByThisUser(HANDLE object) {
 
 bool hasSameStanding(HANDLE process) {
   return tokenSid(process, TokenUser) == thisUser() &&
-         tokenSid(process, TokenIntegrityLevel) ==
-             tokenSid(GetCurrentProcess(), TokenIntegrityLevel);
+         tokenSid(process, TokenIntegrityLevel) == thisLevel();
 }
 
 }  // namespace ipc::platform

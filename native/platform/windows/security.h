@@ -9,7 +9,10 @@ namespace ipc::platform {
 // The kernel's name for one of this library's objects, in this Windows session.
 std::wstring objectName(const char* kind, const std::string& name);
 
-// Makes a new object this user's, and closes it to all others.
+// The same for a pipe.
+std::wstring pipePath(const char* kind, const std::string& name);
+
+// Makes a new object this user's, and closes it to all others and to lower integrity levels.
 SECURITY_ATTRIBUTES* thisUserOnly();
 
 // Keeps every handle to a new section, even its owner's, from gaining more than read access.

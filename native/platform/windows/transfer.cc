@@ -4,20 +4,20 @@
 
 #include "platform/system.h"
 #include "platform/windows/closing.h"
+#include "platform/windows/pipe.h"
 
 namespace ipc::platform {
 
-SendStatus Transfer::send(PortHandle& carrier, std::span<Handle* const> handles, Cursor start,
-                          Cursor finish) {
+SendStatus Transfer::send(PortHandle& carrier, const Load& load) {
   // Two senders can each hold a lock that the other needs. Whoever loses patience first lets go of
   // everything, and stays away for a random time.
   for (DWORD patienceMs = 4; patienceMs < kLockPatienceMs; patienceMs *= 2) {
     {
-      Transfer transfer(carrier, handles, start);
+      Transfer transfer(carrier, load);
       transfer.peerGuard_ = carrier.end.state(End::kPeers).lock.acquire();
       transfer.host_ = carrier.peerHost();
       if (!transfer.host_) return SendStatus::kPeerClosed;
-      if (transfer.lockMovingEnds(patienceMs)) return transfer.deliver(finish);
+      if (transfer.lockMovingEnds(patienceMs)) return transfer.deliver();
     }
     Sleep(1 + static_cast<DWORD>(randomBits() % std::min<DWORD>(patienceMs, 64)));
   }
@@ -52,15 +52,17 @@ bool Transfer::lockEnd(End& end, DWORD patienceMs) {
 
 bool Transfer::mayEnclosePeer() const { return carrier_.end.state(End::kPeers).queued != 0; }
 
-SendStatus Transfer::deliver(Cursor finish) {
+SendStatus Transfer::deliver() {
   if (movingIds_.contains(carrier_.end.peerId())) {
     closePorts();
     return SendStatus::kSent;
   }
   try {
-    if (!copyHandles()) {
+    const SendStatus status =
+        copyHandles() ? writeMessage(carrier_.pipe.get(), load_.message) : SendStatus::kPeerClosed;
+    if (status != SendStatus::kSent) {
       undoCopies();
-      return SendStatus::kPeerClosed;
+      return status;
     }
   } catch (...) {
     undoCopies();
@@ -71,7 +73,7 @@ SendStatus Transfer::deliver(Cursor finish) {
     port.end.state().queued = 1;
     port.held = false;
   });
-  carrier_.end.state(End::kPeers).written = finish;
+  carrier_.end.state(End::kPeers).written = load_.finish;
   return SendStatus::kSent;
 }
 
@@ -81,20 +83,16 @@ void Transfer::closePorts() {
   peerGuard_.reset();
   forPorts([](PortHandle& port) {
     port.held = false;
-    closeEnd(port.end);
+    closeEnd(std::move(port.end));
   });
 }
 
 bool Transfer::copyHandles() {
-  uint32_t position = start_.slots;
-  for (Handle* handle : handles_) {
+  for (Handle* handle : load_.handles) {
     const Kind kind = (*handle)->kind;
-    const uint32_t side = kind == Kind::kPort ? static_cast<PortHandle&>(**handle).end.side() : 0;
-    Slot& slot = carrier_.end.slot(position, End::kPeers);
-    slot = {0, 0, kind, side};
-    staged_.push_back(&slot);
-    carrier_.end.state(End::kPeers).stagedSlots = ++position;
-    if (!host_->give((*handle)->object.get(), slot.value)) return false;
+    const auto* port = kind == Kind::kPort ? static_cast<PortHandle*>(handle->get()) : nullptr;
+    if (!stage((*handle)->object.get(), kind, port ? port->end.side() : 0)) return false;
+    if (port && !stage(port->pipe.get(), Kind::kPipe)) return false;
   }
   if (host_->isThis()) return true;
   for (Moving& moving : moving_) {
@@ -102,6 +100,15 @@ bool Transfer::copyHandles() {
   }
   leftBehind_.reserve(originals_.size());
   return true;
+}
+
+bool Transfer::stage(HANDLE handle, Kind kind, uint32_t side) {
+  const uint32_t position = load_.start.slots + static_cast<uint32_t>(staged_.size());
+  Slot& slot = carrier_.end.slot(position, End::kPeers);
+  slot = {0, 0, kind, side};
+  staged_.push_back(&slot);
+  carrier_.end.state(End::kPeers).stagedSlots = position + 1;
+  return host_->give(handle, slot.value);
 }
 
 bool Transfer::copyQueue(End& end) {
@@ -123,7 +130,7 @@ void Transfer::undoCopies() noexcept {
   for (size_t i = copied_.size(); i-- > 0;) host_->takeBack(copied_[i]->copy);
   for (Moving& moving : moving_) moving.end->state().destination = kNobody;
   for (Slot* slot : staged_) host_->takeBack(slot->value);
-  carrier_.end.state(End::kPeers).stagedSlots = start_.slots;
+  carrier_.end.state(End::kPeers).stagedSlots = load_.start.slots;
 }
 
 void Transfer::changeHost() {

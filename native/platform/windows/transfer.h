@@ -16,16 +16,21 @@ namespace ipc::platform {
 //
 // The steps are ordered so that the sender may be killed anywhere:
 //  1. Lock the peer and every end that moves, which keeps other handles out of their queues.
-//  2. Duplicate each handle into the new host, noting it where that host will look. Only this
-//     step can fail, and it is then undone.
+//  2. Duplicate each handle into the new host, noting it where that host will look, and write the
+//     message to the pipe. Only this step can fail, and it is then undone.
 //  3. Name the new host in each end, outermost first, so all that it hosts is within its reach.
 //  4. Publish the packet.
 // After a death before step 4, the new host finds an unfinished packet and closes what is in it.
 class Transfer {
  public:
-  // Sends the packet that has been written from `start` to `finish`, but for its slots.
-  static SendStatus send(PortHandle& carrier, std::span<Handle* const> handles, Cursor start,
-                         Cursor finish);
+  struct Load {
+    std::span<const uint8_t> message;
+    std::span<Handle* const> handles;
+    Cursor start;  // The peer's `written` before and after.
+    Cursor finish;
+  };
+
+  static SendStatus send(PortHandle& carrier, const Load& load);
 
  private:
   struct Moving {
@@ -33,29 +38,28 @@ class Transfer {
     SharedLock::Guard guard;
   };
 
-  Transfer(PortHandle& carrier, std::span<Handle* const> handles, Cursor start)
-      : carrier_(carrier), handles_(handles), start_(start) {}
+  Transfer(PortHandle& carrier, const Load& load) : carrier_(carrier), load_(load) {}
 
   bool lockMovingEnds(DWORD patienceMs);
   bool lockEnd(End& end, DWORD patienceMs);
   bool mayEnclosePeer() const;
-  SendStatus deliver(Cursor finish);
+  SendStatus deliver();
   void closePorts();
   bool copyHandles();
+  bool stage(HANDLE handle, Kind kind, uint32_t side = 0);
   bool copyQueue(End& end);
   void undoCopies() noexcept;
   void changeHost();
 
   template <typename Visit>
   void forPorts(Visit visit) const {
-    for (Handle* handle : handles_) {
+    for (Handle* handle : load_.handles) {
       if ((*handle)->kind == Kind::kPort) visit(static_cast<PortHandle&>(**handle));
     }
   }
 
   PortHandle& carrier_;
-  const std::span<Handle* const> handles_;
-  const Cursor start_;
+  const Load load_;
   std::shared_ptr<Process> host_;
   // Members end in reverse order: locks go before their views, and slow closing comes last.
   std::vector<UniqueHandle> leftBehind_;

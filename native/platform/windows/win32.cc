@@ -2,8 +2,12 @@
 
 #include <string>
 
+#include "platform/system.h"
+
 namespace ipc::platform {
 namespace {
+
+constexpr uint64_t kMillisecond = 1'000'000;
 
 std::string describe(DWORD error) {
   char text[256];
@@ -56,6 +60,19 @@ void* mapSection(HANDLE section, size_t size, DWORD access) {
   void* view = MapViewOfFile(section, access, 0, 0, size);
   if (!view) fail("MapViewOfFile");
   return view;
+}
+
+UniqueHandle createEvent() {
+  UniqueHandle event(CreateEventW(nullptr, TRUE, FALSE, nullptr));
+  if (!event) fail("CreateEvent");
+  return event;
+}
+
+uint64_t deadlineAfter(DWORD milliseconds) { return now() + milliseconds * kMillisecond; }
+
+DWORD millisecondsUntil(uint64_t deadline) {
+  const uint64_t time = now();
+  return time < deadline ? static_cast<DWORD>((deadline - time) / kMillisecond + 1) : 0;
 }
 
 UniqueHandle duplicateHere(HANDLE handle, DWORD access) {

@@ -40,6 +40,13 @@ UniqueHandle createSection(uint64_t size, DWORD flags, SECURITY_ATTRIBUTES* secu
 
 void* mapSection(HANDLE section, size_t size, DWORD access = FILE_MAP_WRITE);
 
+// Unnamed, and set until it is reset.
+UniqueHandle createEvent();
+
+// Deadlines are times of now(). The second rounds up.
+uint64_t deadlineAfter(DWORD milliseconds);
+DWORD millisecondsUntil(uint64_t deadline);
+
 // With the same rights, unless `access` names others.
 UniqueHandle duplicateHere(HANDLE handle, DWORD access = 0);
 
