@@ -92,6 +92,10 @@ interface Addon {
   send(bytes: Uint8Array, attachments?: (Uint8Array | OutgoingHandle)[]): void;
   unreadBytes(sender: number): number;
   isReady(sender: number, park: boolean): boolean;
+  /** Caps `highWaterMark` at half of `maxBacklog`, and gives the bytes that fit whenever ready. */
+  makeHeadroom(sender: number): number;
+  /** Throws if the receiver is gone, and otherwise parks the sender. */
+  watchReceiver(sender: number): void;
   /** Returns true if some ring is still larger than at first. */
   shrinkRings(): boolean;
 
@@ -117,8 +121,6 @@ interface Addon {
 
   offer(address: Address, limits: SenderLimits): [sender: number, offer: number];
   claim(address: Address, exitWithOffer: boolean): number;
-  /** Undefined while the child runs. `signal` is 0 if it exited by itself. */
-  childEnd(pid: number, reap: boolean): { exitCode: number; signal: number } | undefined;
 
   createMemory(byteLength: number): number;
   createReadOnlyMemory(bytes: Uint8Array): number;

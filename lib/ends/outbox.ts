@@ -36,7 +36,13 @@ function sendWithAttachments(link: NativeObject, codec: EndCodec, writer: Messag
     item instanceof Transferable ? item[describeForSending]() : (item as Uint8Array),
   );
   address(link, codec, writer.offset);
-  addon.send(writer.bytes, described);
+  try {
+    addon.send(writer.bytes, described);
+  } catch (error) {
+    // Handles are the last to go, so the ring may have grown by now.
+    if (!state.shrinkIsComing) shrinkRingsSoon();
+    throw error;
+  }
   for (const item of attachments) if (item instanceof Transferable) item[markSent]();
 }
 

@@ -30,6 +30,7 @@ import {
   Fate,
   markSent,
   nameOf,
+  notAnEnd,
   stateAfter,
   Transferable,
 } from './transferable';
@@ -96,7 +97,7 @@ export class IpcReceiver<T> extends Transferable implements AsyncIterable<T> {
 
   /** @internal For a set or a route, which goes on after an error and so must pass the message. */
   static takeOver<T>(receiver: IpcReceiver<T>, fate: Fate): Inlet<T> {
-    if (!(receiver instanceof IpcReceiver)) throw wrongType('receiver', 'an IpcReceiver', receiver);
+    if (!(receiver instanceof IpcReceiver)) throw notAnEnd('receiver', 'an IpcReceiver', receiver);
     const { codec } = receiver.#open();
     if (codec.wire === undefined) throw opaqueEnd();
     return receiver.#giveUp(fate).retype(codec, codec.id);

@@ -25,6 +25,7 @@ import {
   Fate,
   markSent,
   nameOf,
+  notAnEnd,
   stateAfter,
   Transferable,
 } from './transferable';
@@ -87,9 +88,12 @@ export class IpcSender<T> extends Transferable {
     return makeOffer(options, IpcSender.adopt<T>);
   }
 
-  static {
-    // Internal: lets `joinSync` of ipc-channel/process see a child's end without the event loop.
-    Object.defineProperty(this, Symbol.for('ipc-channel.childEnd'), { value: addon.childEnd });
+  /** @internal For a stream. */
+  static takeOver<T>(sender: IpcSender<T>, fate: Fate): IpcSender<T> {
+    if (!(sender instanceof IpcSender)) throw notAnEnd('sender', 'an IpcSender', sender);
+    const taken = sender.clone();
+    sender.#end(fate);
+    return taken;
   }
 
   /**

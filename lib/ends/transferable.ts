@@ -1,5 +1,11 @@
 import type { OutgoingHandle } from '../addon';
-import { Attachment } from '../codec/attachment';
+import { wrongType } from '../arguments';
+import {
+  Attachment,
+  describeForeign,
+  isForeignAttachment,
+  ONE_COPY_ADVICE,
+} from '../codec/attachment';
 import type { EndCodec } from '../codec/identity';
 import { IpcError } from '../errors';
 
@@ -10,12 +16,19 @@ export const enum Fate {
   Retyped = 'moved: use what to() returned',
   Added = 'moved into an IpcReceiverSet',
   Routed = 'moved into a Route',
+  Streamed = 'moved into a stream',
   Taken = 'moved: take() gave its descriptor away',
   Accepted = 'closed: it has given its one client to accept()',
 }
 
 export function closedError(className: string, fate: Fate = Fate.Closed): IpcError {
   return new IpcError('ERR_IPC_CLOSED', `This ${className} was ${fate}.`);
+}
+
+/** For an argument that should have been an end of this copy of the package. */
+export function notAnEnd(name: string, expected: string, value: unknown): TypeError {
+  if (!isForeignAttachment(value)) return wrongType(name, expected, value);
+  return new TypeError(`${name} is ${describeForeign(value)}. ${ONE_COPY_ADVICE}`);
 }
 
 /** What `console.log` shows of an object that can no longer be used. */

@@ -17,7 +17,7 @@ using Bytes = std::span<const uint8_t>;
 using HandleList = std::span<platform::Handle* const>;
 
 inline constexpr uint32_t kWireMagic = 0x43435049;  // "IPCC"
-inline constexpr uint16_t kWireVersion = 1;
+inline constexpr uint16_t kWireVersion = 2;
 
 // Throws kProtocol. `what` says what the peer did: "it sent ...".
 [[noreturn]] void violation(const std::string& what);
