@@ -46,9 +46,13 @@ function bytes(size, window) {
   };
 }
 
+/** Without the RegExps of a syntax tree, which most peers do not carry. */
+function asJson(message) {
+  return JSON.parse(JSON.stringify(message), (_, value) => (value?.regex ? value.regex : value));
+}
+
 /** Each message is compared in full once, during the warm-up. */
 function real(messages) {
-  const asJson = (value) => JSON.parse(JSON.stringify(value));
   return {
     make: (id) => messages[id % messages.length],
     isRight: (value, id) =>

@@ -132,7 +132,7 @@ describe('structured codec: hostile bytes', () => {
     ...fc.sample(graphs, { seed: 3, numRuns: 150 }),
     Object.assign(new AggregateError([Buffer.from('bytes')], 'many'), { stack: 'none' }),
     Object.assign(new DOMException('gone', 'AbortError'), { stack: 'none' }),
-    Array.from({ length: 128 }, (_, i) => (i === 64 ? 0.5 : i)),
+    Array.from({ length: 128 }, (_, i) => (i === 9 ? null : i % 64 || 0.5)),
     Array.from({ length: IN_PLACE + 2 }).reduce((inner) => [inner], new Map([[1, 2]])),
     new ArrayBuffer(3, { maxByteLength: 9 }),
   ];
@@ -163,7 +163,8 @@ describe('structured codec: hostile bytes', () => {
       '00 b8 81 28 80': /regular expression/,
       '00 a8 81 7a': /hexadecimal/,
       '00 bb 01 07': /attachment 7/,
-      '00 bf 01 a4': /number was expected/,
+      '00 bf 01 04 02000000 00000000 00000000': /run of numbers/,
+      '00 bf 01 03 01000000 000000': /run of numbers/,
       '00 c0 b7': /cannot be deferred/,
       '00 c0 b2 b5': /array was expected/,
       '00 b3 01 81 61 aa': /tag 170/,

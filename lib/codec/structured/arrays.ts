@@ -1,11 +1,8 @@
 import { inspect, types } from 'node:util';
 import { checkPropertyCount } from './failures';
 
-/** From these lengths on, inspecting an array is quicker than copying its values. */
-const enum Long {
-  Fractions = 128,
-  Others = 1024,
-}
+/** From this length on, inspecting an array is quicker than copying its values. */
+export const LONG = 1024;
 /** For an array this short, listing the keys is quicker than listing the values. */
 const FEW_INDEXES = ['0', '1', '2'];
 
@@ -21,26 +18,14 @@ export function denseElements(array: unknown[]): unknown[] | undefined {
       ? array
       : undefined;
   }
-  if (length >= Long.Others && !hasHoles(array) && hasOnlyIndexes(array)) return array;
+  if (length >= LONG && !hasHoles(array) && hasOnlyIndexes(array)) return array;
   const values = Object.values(array);
   if (values.length === length && !hasHoles(array)) return values;
   checkPropertyCount(values.length);
   return undefined;
 }
 
-/** Whether `array` is dense, has no other properties, and is likely to be a long run of numbers. */
-export function isNumberRun(array: unknown[]): boolean {
-  const length = array.length;
-  if (length < Long.Fractions) return false;
-  // Described and not read, so that no getter runs twice.
-  const sample: unknown = Object.getOwnPropertyDescriptor(array, length >> 1)?.value;
-  if (typeof sample !== 'number' || (length < Long.Others && (sample | 0) === sample)) return false;
-  // Apart from `hasHoles`, as V8 boxes the numbers of an array that meets code made for any kind.
-  for (let i = 0; i < length; i++) if (!(i in array)) return false;
-  return hasOnlyIndexes(array);
-}
-
-function hasHoles(array: unknown[]): boolean {
+export function hasHoles(array: unknown[]): boolean {
   for (let i = 0; i < array.length; i++) if (!(i in array)) return true;
   return false;
 }
@@ -53,7 +38,7 @@ const blank = Object.assign([], { [2 ** 32 - 2]: 0 });
  * Only `inspect` can list an array's other keys without visiting its indexes, which for fractions
  * means allocating each one. Its wording does not matter: it must be that of a blank array.
  */
-function hasOnlyIndexes(array: unknown[]): boolean {
+export function hasOnlyIndexes(array: unknown[]): boolean {
   if (types.isProxy(array)) return false;
   blank.length = array.length;
   return inspect(array, WITHOUT_ELEMENTS) === inspect(blank, WITHOUT_ELEMENTS);

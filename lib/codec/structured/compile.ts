@@ -5,11 +5,12 @@ export const enum Uses {
   /** Code that only makes the object: cheap to compile, and quick before V8 has optimised it. */
   Common = 16,
   /** Code with each field's work in line, which pays only once V8 has optimised it. */
-  Hot = 2048,
+  Hot = 1024,
 }
 
-/** A wider shape gains too little from code in line. */
-export const MAX_INLINED_KEYS = 24;
+/** Optimising code in line costs milliseconds, so it is for narrow shapes that are much of the work. */
+const MAX_INLINED_KEYS = 16;
+const MIN_INLINED_SHARE = 1 / 8;
 
 /** The costs of compiling, in fields handled without code. */
 const enum Price {
@@ -25,16 +26,16 @@ const enum Price {
  * stream of ever new shapes cannot spend its time in the compiler.
  */
 export class Compiler {
+  /** The fields handled so far without code in line. */
+  work = 0;
+  private workPaid = 0;
   private credit: number = Price.Burst;
   private forbidden = false;
 
-  /** Counts work that code would have spared. */
-  earn(fields: number): void {
-    if (this.credit < Price.Burst) this.credit += fields;
-  }
-
   /** Whether code for so many fields may be compiled now. */
   grants(fields: number, inLine: boolean): boolean {
+    this.credit = Math.min(this.credit + this.work - this.workPaid, Price.Burst);
+    this.workPaid = this.work;
     const price = Price.Function + fields * (inLine ? Price.InlinedField : Price.Field);
     if (this.credit < price || this.forbidden) return false;
     this.credit -= price;
@@ -46,6 +47,35 @@ export class Compiler {
     const compiled = generate<F>(bindings, `return ${source};`);
     this.forbidden = compiled === undefined;
     return compiled;
+  }
+}
+
+/** Follows the use of one shape, to tell when it has earned code in line. */
+export class Heat {
+  private uses = 0;
+  private workAtStart: number;
+
+  constructor(
+    private readonly compiler: Compiler,
+    private readonly fields: number,
+  ) {
+    this.workAtStart = compiler.work;
+  }
+
+  /** Counts one use. Returns true if the code may be compiled now. */
+  rises(): boolean {
+    this.compiler.work += this.fields;
+    return ++this.uses === Uses.Hot && this.isHot();
+  }
+
+  private isHot(): boolean {
+    const { compiler, fields } = this;
+    const share = (this.uses * fields) / (compiler.work - this.workAtStart);
+    this.uses = 0;
+    this.workAtStart = compiler.work;
+    return (
+      fields <= MAX_INLINED_KEYS && share >= MIN_INLINED_SHARE && compiler.grants(fields, true)
+    );
   }
 }
 

@@ -5,14 +5,13 @@ import { Flag, Limit, Tag } from './format';
 import { HeapGuard } from './heap-guard';
 import { Input } from './input';
 import { readMemory, readView } from './memory';
+import { readRun } from './number-runs';
 import { defineOwn, fillWithHoles, isFarIndex, makeSparse, setOwn } from './properties';
 import { readShape, type ReceivedShape } from './received-shapes';
 import { readShortString } from './short-strings';
 
 const enum Size {
   ValuesPerHeapCheck = 8192,
-  /** V8 makes `new Array(length)` a hash table above this length. */
-  MaxPresizedElements = 1 << 25,
   /** From this many properties, an object whose keys have no shape is quicker as a hash table. */
   MinHashedProperties = 8,
 }
@@ -194,12 +193,14 @@ export class Decoder {
     return length;
   }
 
-  /** Apart from `array`, so that V8 keeps the numbers unboxed. */
-  private numbers(): number[] {
-    const input = this.input;
+  private numbers(shell: unknown[] | undefined): unknown[] {
     const length = this.elementCount();
-    const array = this.numbered(length > Size.MaxPresizedElements ? [] : new Array<number>(length));
-    for (let i = 0; i < length; i++) array[i] = input.number();
+    const run = readRun(this.input, length);
+    if (shell === undefined && run.length === length) return this.numbered(run);
+    // Another array, lest V8 learn to box the numbers of all runs.
+    const array = shell ?? this.numbered<unknown[]>([]);
+    for (const number of run) array.push(number);
+    while (array.length < length) array.push(this.tagged(this.input.byte()));
     return array;
   }
 
@@ -207,7 +208,7 @@ export class Decoder {
     const input = this.input;
     const length = this.elementCount();
     const array =
-      shell ?? this.numbered(length > Size.MaxPresizedElements ? [] : new Array<unknown>(length));
+      shell ?? this.numbered(length > Limit.PresizedElements ? [] : new Array<unknown>(length));
     // As in a compiled shape, `moveTo` throws before anything from past the end is used.
     const view = input.view;
     let at = input.offset;
@@ -282,7 +283,7 @@ export class Decoder {
       case Tag.Dictionary:
         return this.dictionary();
       case Tag.NumberArray:
-        return this.numbers();
+        return this.numbers(undefined);
       case Tag.KeyedArray:
         return this.keyedArray(this.numbered([]));
       case Tag.Map:
@@ -317,7 +318,8 @@ export class Decoder {
     } else if (tag === Tag.Array) {
       const form = input.byte();
       if (form === Tag.KeyedArray) this.keyedArray(shell as unknown[]);
-      else if (form === Tag.Array || form === Tag.NumberArray) this.array(shell as unknown[]);
+      else if (form === Tag.Array) this.array(shell as unknown[]);
+      else if (form === Tag.NumberArray) this.numbers(shell as unknown[]);
       else input.fail('an array was expected');
     } else {
       if (tag === Tag.Error) this.properties(shell, this.nestedPropertyCount(), false);

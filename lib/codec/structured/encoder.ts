@@ -1,13 +1,14 @@
 import { IpcError } from '../../errors';
 import type { Attachment } from '../attachment';
 import type { MessageWriter } from '../message-writer';
-import { denseElements, isNumberRun } from './arrays';
+import { denseElements, hasHoles } from './arrays';
 import { itemsOf, patternOf, refusalOf, timeOf, unbox } from './built-ins';
 import { keysOfError, writeBareError } from './error-values';
 import { atKey, atStep, checkElementCount, checkPropertyCount, Refusal, tooDeep } from './failures';
 import { Flag, Limit, Tag } from './format';
 import { isPlainPrototype, Kind, kindOf } from './kinds';
 import { checkAttachedBytes, SentMemory, writeBuffer } from './memory';
+import { MIN_RUN_LENGTH, writeRun } from './number-runs';
 import { Output } from './output';
 import { findPath, itemStep } from './paths';
 import { putNumber, putShortString } from './scalars';
@@ -117,7 +118,7 @@ export class Encoder {
       if (kind !== Kind.Plain) return this.builtIn(object, kind);
     }
     keys ??= Object.keys(object);
-    const shape = keys.length > 0 ? shapeOf(keys) : undefined;
+    const shape = keys.length > 0 ? shapeOf(keys, this.lastShape.lastNext) : undefined;
     this.lastShape.noteNext(shape);
     if (shape === undefined) return this.dictionary(object, keys);
     if (shape.write !== undefined) return void shape.write(this, object as Fields, false);
@@ -145,7 +146,7 @@ export class Encoder {
 
   private array(array: unknown[]): void {
     const length = array.length;
-    if (isNumberRun(array)) return this.numbers(array, length);
+    if (length >= MIN_RUN_LENGTH && this.numbers(array, length)) return;
     const values = denseElements(array);
     if (values === undefined) {
       this.output.head(Tag.KeyedArray, length);
@@ -184,29 +185,22 @@ export class Encoder {
     }
   }
 
-  /** Apart from `items`, as V8 boxes the numbers of an array that meets code made for any kind. */
-  private numbers(array: unknown[], length: number): void {
-    const output = this.output;
-    checkElementCount(length);
-    const start = output.offset;
-    output.head(Tag.NumberArray, length);
-    let { view, offset: at, capacity } = output;
-    for (let i = 0; i < length; i++) {
-      const value = array[i];
-      if (typeof value === 'number' && capacity - at >= Limit.ScalarBytes) {
-        at = putNumber(view, at, value);
-        continue;
-      }
-      output.offset = at;
-      if (typeof value !== 'number') view.setUint8(start, Tag.Array);
-      try {
-        this.value(value);
-      } catch (thrown) {
-        throw atStep(thrown, `[${i}]`);
-      }
-      ({ view, offset: at, capacity } = output);
+  /** Returns false, having written nothing, if `array` is better written in another way. */
+  private numbers(array: unknown[], length: number): boolean {
+    const start = this.output.offset;
+    const run = writeRun(this.output, array, length);
+    if (run === undefined) return false;
+    let i = run.count;
+    if (i < length && hasHoles(array)) {
+      this.output.offset = start;
+      return false;
     }
-    output.offset = at;
+    try {
+      for (; i < length; i++) this.value(i === run.count ? run.next : array[i]);
+    } catch (thrown) {
+      throw atStep(thrown, `[${i}]`);
+    }
+    return true;
   }
 
   private builtIn(value: object, kind: Kind): void {

@@ -45,7 +45,7 @@ export const enum Tag {
   ArrayBuffer,
   View,
   Attachment,
-  /** As `Array`, but it holds only numbers. */
+  /** As `Array`, but it begins with a run of numbers that have no tags. */
   NumberArray,
   /** Before an object whose contents follow the rest of the value. */
   Deferred,
@@ -68,6 +68,8 @@ export const enum Limit {
   Objects = 16_777_216,
   /** V8 aborts the process when an array outgrows about 112 million elements. */
   Elements = 100_000_000,
+  /** V8 makes `new Array(length)` a hash table above this length. */
+  PresizedElements = 1 << 25,
   /** Past 2^23 properties, V8 renumbers them all on each addition. */
   Properties = 8_000_000,
   /** Longer strings go in text blocks. V8 copies a slice of up to this length. */

@@ -1,4 +1,4 @@
-import { Compiler, MAX_INLINED_KEYS, quote, Uses } from './compile';
+import { Compiler, Heat, quote, Uses } from './compile';
 import { Limit, Tag } from './format';
 import type { Input } from './input';
 import { isFarIndex } from './properties';
@@ -80,22 +80,16 @@ export class ReceivedShape {
   /** Counts a use that had no code. */
   countUse(hasReferences: boolean): void {
     const { keys } = this;
-    compiler.earn(keys.length);
+    compiler.work += keys.length;
     if (this.uses < Uses.Common) return void this.uses++;
     if (this.isSparse || !compiler.grants(keys.length, false)) return;
     const [start, result] = hasReferences
       ? [this.numberedStart() + this.assignments('', 'decoder.next()'), 'object']
       : ['', this.literal(() => 'decoder.next()')];
-    const count = keys.length > MAX_INLINED_KEYS ? '' : 'if (--heat.left === 0) heat.inline();';
-    const heat = {
-      left: Uses.Hot as number,
-      inline: () => {
-        heat.left = Uses.Hot;
-        compiler.earn(Uses.Hot * keys.length);
-        if (compiler.grants(keys.length, true)) this.inline(hasReferences);
-      },
-    };
-    this.install(hasReferences, { heat }, `${count} ${start} return ${result};`);
+    const heat = new Heat(compiler, keys.length);
+    const inline = (): void => this.inline(hasReferences);
+    const body = `if (heat.rises()) inline(); ${start} return ${result};`;
+    this.install(hasReferences, { heat, inline }, body);
   }
 
   private inline(hasReferences: boolean): void {

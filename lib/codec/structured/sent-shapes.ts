@@ -1,4 +1,4 @@
-import { Compiler, MAX_INLINED_KEYS, quote, Uses } from './compile';
+import { Compiler, Heat, quote } from './compile';
 import { atKey } from './failures';
 import { Limit, Tag } from './format';
 import type { Output } from './output';
@@ -19,6 +19,9 @@ export interface ValueWriter {
 /** With `isGuess`, it returns false, having done nothing, if `object` is of another shape. */
 type ObjectWriter = (encoder: ValueWriter, object: Fields, isGuess: boolean) => boolean;
 
+/** A wrong guess costs more than none, so a shape must have followed another this often. */
+const MIN_STREAK = 4;
+
 const compiler = new Compiler();
 
 /** A list of keys that this thread sends, ready to be written. */
@@ -26,17 +29,21 @@ export class SentShape {
   /** The last message that defined this shape, and the number it has there. */
   message = 0;
   number = 0;
-  private uses = 0;
   /** Undefined until the shape has proved hot. */
   write: ObjectWriter | undefined = undefined;
   /** The `write` of the shape that is likely to follow this one, which spares most look-ups. */
   writeNext: ObjectWriter | undefined = undefined;
-  private lastNext: SentShape | undefined = undefined;
+  /** The shape that followed this one last time, and how often in a row it has. */
+  lastNext: SentShape | undefined = undefined;
+  private streak = 0;
+  private readonly heat: Heat;
 
   constructor(
     readonly keys: readonly string[],
     private readonly words: readonly number[],
-  ) {}
+  ) {
+    this.heat = new Heat(compiler, keys.length);
+  }
 
   /** Undefined if the keys are too long. */
   static of(keys: readonly string[]): SentShape | undefined {
@@ -44,10 +51,16 @@ export class SentShape {
     return words && new SentShape(keys, words);
   }
 
-  /** A wrong guess costs more than none, so a shape has to follow this one twice in a row. */
   noteNext(shape: SentShape | undefined): void {
-    this.writeNext = shape === this.lastNext ? shape?.write : undefined;
-    this.lastNext = shape;
+    if (shape !== this.lastNext) {
+      this.lastNext = shape;
+      this.writeNext = undefined;
+      this.streak = 0;
+    } else if (this.streak < MIN_STREAK) {
+      this.streak++;
+    } else {
+      this.writeNext = shape?.write;
+    }
   }
 
   define(output: Output): void {
@@ -60,11 +73,11 @@ export class SentShape {
 
   /** `prototype` is a plain one. A guess will hold only for objects that have it. */
   countUse(prototype: object): void {
+    if (this.heat.rises()) this.compile(prototype);
+  }
+
+  private compile(prototype: object): void {
     const { keys, words } = this;
-    if (keys.length > MAX_INLINED_KEYS) return;
-    compiler.earn(keys.length);
-    if (this.uses < Uses.Hot) return void this.uses++;
-    if (!compiler.grants(keys.length, true)) return;
     const isOwn = Object.prototype.hasOwnProperty;
     const bindings = { shape: this, keys, prototype, isOwn, atKey, putNumber, putShortString };
     this.write = compiler.compile(bindings, writerSource(keys, words));

@@ -19,7 +19,11 @@ const shapes = new Array<SentShape | undefined>(Cache.Slots).fill(undefined);
 let turn = 0;
 
 /** Undefined if these keys are better sent one by one: they are too many, too long, or new. */
-export function shapeOf(keys: string[]): SentShape | undefined {
+export function shapeOf(keys: string[], likely: SentShape | undefined): SentShape | undefined {
+  return likely !== undefined && areSame(likely.keys, keys) ? likely : lookUp(keys);
+}
+
+function lookUp(keys: string[]): SentShape | undefined {
   const count = keys.length;
   if (count > ShapeLimit.Keys) return undefined;
   let hash = mixEnds(mixEnds(count, keys[0]), keys[count - 1]);
