@@ -76,9 +76,24 @@ Napi::Value unreadBytes(Environment& environment, Arguments info) {
 Napi::Value isReady(Environment& environment, Arguments info) {
   const uint32_t id = toId(info[0]);
   Sender& sender = environment.objects.get<Sender>(id);
-  const bool ready = sender.isReady();
-  if (!ready && info[1].As<Napi::Boolean>()) environment.park(sender, id);
+  const bool parks = info[1].As<Napi::Boolean>();
+  const bool lingers = parks && environment.reactor.spinner().hasRoom();
+  const bool ready = lingers ? sender.isReadyNow() : sender.isReady();
+  if (!ready && parks) environment.park(sender, id);
+  if (!ready && lingers) environment.linger(sender, 0, true);
   return Napi::Boolean::New(info.Env(), ready);
+}
+
+Napi::Value makeHeadroom(Environment& environment, Arguments info) {
+  return toNumber(info.Env(), environment.objects.get<Sender>(toId(info[0])).makeHeadroom());
+}
+
+Napi::Value watchReceiver(Environment& environment, Arguments info) {
+  const uint32_t id = toId(info[0]);
+  Sender& sender = environment.objects.get<Sender>(id);
+  sender.watchReceiver();
+  environment.park(sender, id);
+  return {};
 }
 
 Napi::Value shrinkRings(Environment& environment, Arguments info) {
@@ -98,6 +113,8 @@ void addSendingFunctions(Exports& exports) {
   exports.add<send>("send");
   exports.add<unreadBytes>("unreadBytes");
   exports.add<isReady>("isReady");
+  exports.add<makeHeadroom>("makeHeadroom");
+  exports.add<watchReceiver>("watchReceiver");
   exports.add<shrinkRings>("shrinkRings");
 }
 

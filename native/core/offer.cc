@@ -1,10 +1,10 @@
 #include "core/offer.h"
 
 #include <chrono>
-#include <cstdlib>
 #include <system_error>
 
 #include "core/handle_transfer.h"
+#include "platform/child.h"
 #include "platform/error.h"
 
 namespace ipc {
@@ -135,7 +135,7 @@ void Lifeline::watch() noexcept {
   } catch (const std::exception&) {
     // A process that cannot watch must not outlive the offer either.
   }
-  std::_Exit(EXIT_FAILURE);
+  platform::exitAsOrphan();
 }
 
 }  // namespace ipc

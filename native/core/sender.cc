@@ -22,11 +22,27 @@ constexpr size_t kMaxSpareBranches = 8;
 }  // namespace
 
 Sender::Sender(Reactor& reactor, Port port, uint64_t channel, SenderOptions options)
-    : Waitable(reactor),
+    : Lingerer(reactor),
       port_(std::move(port)),
-      watch_(reactor, [this] { wakeParked(); }),
+      watch_(reactor, [this] { onReport(); }),
       channel_(channel),
-      options_(options) {}
+      options_(options) {
+  watchIfPinning();
+}
+
+// Or a reply sender that the receiver never read would keep its channel waiting for ever.
+void Sender::watchIfPinning() {
+  if (port_.pinsSentHandles() && !watch_.started()) watch_.arm(port_.handle());
+}
+
+void Sender::onReport() {
+  wakeParked();
+  try {
+    if (port_.pinsSentHandles()) readReplies();
+  } catch (const Error&) {
+    // The next call that the user makes meets it again.
+  }
+}
 
 void Sender::prepare(const OutgoingMessage& message) {
   checkReceiver();
@@ -110,6 +126,7 @@ void Sender::checkReceiver() {
   const uint64_t now = platform::coarseNow();
   readReplies();
   if (failure_) throw *failure_;
+  watchIfPinning();
   nextPortCheck_ = now + kPortCheckInterval;
   if (now >= nextShrink_) shrink();
 }
@@ -173,10 +190,30 @@ uint64_t Sender::unreadBytes() {
   return bytesSent_ - bytesRead_;
 }
 
-bool Sender::isReady() {
+bool Sender::isReadyNow() {
   checkReceiver();
   const uint64_t mark = options_.highWaterMark;
-  if (bytesSent_ - bytesRead_ <= mark || unreadBytes() <= mark) return true;
+  return bytesSent_ - bytesRead_ <= mark || unreadBytes() <= mark;
+}
+
+bool Sender::mayHaveNews() {
+  if (!ring_) return failure_.has_value();
+  const uint64_t read = ring_->control().bytesRead.load(std::memory_order_relaxed);
+  return bytesSent_ - std::clamp(read, bytesRead_, bytesSent_) <= options_.highWaterMark;
+}
+
+void Sender::fallAsleep() noexcept {
+  try {
+    if (!isReady()) return;
+  } catch (...) {
+    // The waiter's own next try throws it.
+  }
+  wakeParked();
+}
+
+bool Sender::isReady() {
+  if (isReadyNow()) return true;
+  const uint64_t mark = options_.highWaterMark;
 
   // Sequentially consistent, like the load in unreadBytes() and their mirror images in
   // LinkReader::reportProgress: one side sees the other.
@@ -186,6 +223,17 @@ bool Sender::isReady() {
   if (failure_) throw *failure_;
   if (!ready && !watch_.started()) watch_.arm(port_.handle());
   return ready;
+}
+
+uint64_t Sender::makeHeadroom() {
+  options_.highWaterMark = std::min(options_.highWaterMark, options_.maxBacklog / 2);
+  return options_.maxBacklog - options_.highWaterMark;
+}
+
+void Sender::watchReceiver() {
+  readReplies();
+  if (failure_) throw *failure_;
+  if (!watch_.started()) watch_.arm(port_.handle());
 }
 
 void Sender::openRing() {
@@ -219,6 +267,7 @@ void Sender::shrink() {
 }
 
 void Sender::ringDoorbell() {
+  reactor_.traffic.wokePeer = true;
   // If the system refuses the doorbell, the next message tries again.
   if (!sendNotice(port_, PacketKind::kDoorbell)) ring_->control().readerAsleep.store(1);
 }

@@ -7,6 +7,7 @@
 #include "core/cargo.h"
 #include "core/reactor.h"
 #include "core/ring_writer.h"
+#include "core/spinner.h"
 #include "platform/error.h"
 #include "platform/system.h"
 
@@ -26,7 +27,7 @@ struct OutgoingMessage {
 };
 
 // The writing end of one link. Every clone of a sender in one thread shares it.
-class Sender : public Waitable {
+class Sender final : public Lingerer {
  public:
   // `channel` tells the ends of one channel from those of others; 0 if unknown.
   Sender(Reactor& reactor, platform::Port port, uint64_t channel, SenderOptions options);
@@ -66,6 +67,15 @@ class Sender : public Waitable {
   // Whether the unread bytes are within the high-water mark. If not, the reactor will report when
   // that changes. Throws once the receiver is gone.
   bool isReady();
+  // The same without arranging for a report, for a caller that will linger.
+  bool isReadyNow();
+
+  // Caps the high-water mark at half the backlog limit. Gives the bytes that fit whenever
+  // isReady().
+  uint64_t makeHeadroom();
+
+  // Throws if the receiver is gone. Otherwise the reactor will report when it is, or sooner.
+  void watchReceiver();
 
   // Whether memory is held that shrink(), called about once a second, would give back.
   bool hasGrown() const { return ring_ && ring_->inSegment(); }
@@ -75,6 +85,10 @@ class Sender : public Waitable {
   const SenderOptions& options() const { return options_; }
 
  private:
+  bool mayHaveNews() override;
+  bool needsPolling() const override { return false; }
+  void fallAsleep() noexcept override;
+
   bool isAlone() const {
     return ring_ && ring_->control().aloneAt.load(std::memory_order_relaxed) > announcedAt_;
   }
@@ -86,6 +100,8 @@ class Sender : public Waitable {
   bool fitsBacklog(uint64_t charge) const {
     return bytesSent_ - bytesRead_ + charge <= options_.maxBacklog;
   }
+  void watchIfPinning();
+  void onReport();
   void checkReceiver();
   void checkBacklog(uint64_t charge);
   [[noreturn]] void throwBacklogLimit() const;
@@ -105,13 +121,13 @@ class Sender : public Waitable {
   void ringDoorbell();
   void recordSent(uint64_t charge) {
     bytesSent_ += charge;
-    reactor_.receivedSinceSend = 0;
+    reactor_.traffic.receivedSinceSend = 0;
   }
 
   platform::Port port_;
   Watch watch_;
   const uint64_t channel_;
-  const SenderOptions options_;
+  SenderOptions options_;
   std::optional<RingWriter> ring_;
   CargoWriter cargo_;
   std::vector<platform::Port> spareBranches_;

@@ -53,13 +53,20 @@ class Port {
   // kProtocol for a packet that send() could not have made.
   ReceiveStatus receive(Packet& packet);
 
+  // Under gVisor, the handles in a closed end's unread packets stay open until the other end is
+  // closed too. Where this is true, whoever sends handles must watch for kPeerClosed and then
+  // close.
+  bool pinsSentHandles() const { return pinsSentHandles_; }
+
   explicit operator bool() const { return handle_ != nullptr; }
   Handle& handle() { return handle_; }
 
  private:
-  explicit Port(Handle handle) : handle_(std::move(handle)) {}
+  explicit Port(Handle handle, bool pinsSentHandles = false)
+      : handle_(std::move(handle)), pinsSentHandles_(pinsSentHandles) {}
 
   Handle handle_;
+  bool pinsSentHandles_ = false;
 };
 
 }  // namespace ipc::platform

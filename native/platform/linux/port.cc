@@ -3,6 +3,7 @@
 #include <sys/socket.h>
 
 #include "platform/linux/descriptor.h"
+#include "platform/linux/gvisor.h"
 #include "platform/linux/packets.h"
 
 namespace ipc::platform {
@@ -11,14 +12,14 @@ std::pair<Port, Port> Port::createPair() {
   int fds[2];
   if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, fds) < 0)
     throwSystemError("socketpair");
-  return {Port(own(fds[0], "socketpair")), Port(own(fds[1], "socketpair"))};
+  return {Port(own(fds[0], "socketpair"), isGvisor()), Port(own(fds[1], "socketpair"), isGvisor())};
 }
 
 Port Port::adopt(Handle handle) {
   if (!isPacketSocket(handle->fd)) {
     throw Error(ErrorCode::kProtocol, "it sent something else in place of a port");
   }
-  return Port(std::move(handle));
+  return Port(std::move(handle), isGvisor());
 }
 
 SendStatus Port::send(std::span<const uint8_t> bytes, std::span<Handle* const> handles) {
