@@ -3,7 +3,14 @@ import { attachmentKind } from '../codec/attachment';
 import { showState } from '../debug/inspect';
 import { descriptorOf, type DescriptorSource } from './descriptor-source';
 import { NativeObject } from './native-object';
-import { closedError, describeForSending, Fate, markSent, Transferable } from './transferable';
+import {
+  closedError,
+  describeForSending,
+  Fate,
+  markSent,
+  stateAfter,
+  Transferable,
+} from './transferable';
 
 /**
  * An open file, pipe, socket or listening server inside a message. Sending moves it.
@@ -27,7 +34,7 @@ export class IpcDescriptor extends Transferable {
   }
 
   static {
-    showState(this, ({ closed }) => ({ closed }));
+    showState(this, (own) => (own.closed ? stateAfter(own.#fate) : { closed: false }));
   }
 
   /** @internal */

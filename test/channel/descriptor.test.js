@@ -169,7 +169,7 @@ suite('IpcDescriptor', () => {
     const descriptor = rx.recvSync();
     assert.equal(inspect(descriptor), 'IpcDescriptor { closed: false }');
     const fd = descriptor.take();
-    assert.equal(inspect(descriptor), 'IpcDescriptor { closed: true }');
+    assert.match(inspect(descriptor), /closed: true,\s+fate: 'moved: take/);
     assert.throws(() => descriptor.take(), code('CLOSED', /take/));
     descriptor.close();
     assert.equal(fs.fstatSync(fd).size, fs.fstatSync(original).size);
