@@ -171,6 +171,8 @@ export const enum Slot {
   HasTasks,
   WantsTurn,
   KeepsAlive,
+  /** After `Outcome.Take`: the message's length, or 0 if it has attachments. */
+  PlainLength,
   /** From here on, where in the inbox each message of the preview starts and ends. */
   Previewed = 16,
 }

@@ -13,8 +13,8 @@ const bufferOver: (memory: ArrayBufferLike, offset: number, length: number) => B
     : Buffer.from;
 
 /**
- * Reads the message that `receive` left in the inbox, and then those of its preview. Built-in codecs
- * run none of the user's code, and custom ones get a copy first, so nothing receives meanwhile.
+ * Reads the message that `receive` left in the inbox, and then those of its preview. A codec that runs
+ * the user's code takes a copy first, so nothing overwrites a message that is being read.
  */
 class InboxReader extends MessageReader {
   /** The inbox up to `#keptEnd` has a copy in `#kept`, `#keptShift` bytes further on. */

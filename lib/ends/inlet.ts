@@ -1,12 +1,13 @@
 import { addon, mailbox, mailboxCodec, Manner, Outcome, receive, Slot, turnIsOver } from '../addon';
 import type { WireCodec } from '../codec/codec';
-import { BYTES, codecMismatch, type EndCodec, opaqueEnd } from '../codec/identity';
+import { BYTES, codecMismatch, type EndCodec, opaqueEnd, STRUCTURED } from '../codec/identity';
 import { MessageReader } from '../codec/message-reader';
 import { IpcError } from '../errors';
 import { type Attempted, EMPTY, ENDED, LATER } from '../waiting/attempt';
 import { type Adopt, Arrivals } from './arrivals';
 import { inboxReader } from './inbox';
 import type { NativeObject } from './native-object';
+import { SPARE_BYTES, spareBuffer } from './spare-buffer';
 
 /** The bytes of all large messages that this thread has read. */
 export const largeMessages = { bytes: 0 };
@@ -84,6 +85,14 @@ export class Inlet<T> {
   }
 
   #take(wire: WireCodec<T>): T {
+    const plainLength = mailbox[Slot.PlainLength];
+    // The default codec keeps none of the bytes, and runs none of the user's code.
+    if (this.codec.id === STRUCTURED.id && plainLength > 0 && plainLength <= SPARE_BYTES) {
+      const reader = new MessageReader(spareBuffer(plainLength));
+      largeMessages.bytes += reader.end = addon.takeInto(this.native.id, reader.bytes);
+      return wire.read(reader);
+    }
+
     const message = addon.take(this.native.id);
     if (!Array.isArray(message)) {
       largeMessages.bytes += message.length;

@@ -11,11 +11,12 @@
 #endif
 
 namespace ipc {
-namespace {
 
 // Values of uv_handle_type and uv_poll_event, which libuv 1 keeps fixed.
-enum HandleType { kCheck = 2, kIdle = 6, kPoll = 8, kTimer = 13 };
-constexpr int kReadable = 1;
+enum UvHandleType { kUvCheck = 2, kUvIdle = 6, kUvPoll = 8, kUvTimer = 13 };
+constexpr int kUvReadable = 1;
+
+namespace {
 
 using HandleCallback = void (*)(void*);
 
@@ -74,7 +75,7 @@ const Functions& uv() {
 }  // namespace
 
 struct LoopHandle::State {
-  HandleType type;
+  UvHandleType type;
   void* loop;
   Libuv::Callback callback;
   std::vector<std::max_align_t> memory =
@@ -115,24 +116,24 @@ LoopHandle::~LoopHandle() {
 void LoopHandle::start(uint64_t delayMs) {
   void* const handle = state_->handle();
   switch (state_->type) {
-    case kIdle:
+    case kUvIdle:
       return void(uv().idleStart(handle, callBack));
-    case kCheck:
+    case kUvCheck:
       return void(uv().checkStart(handle, callBack));
-    case kPoll:
-      return void(uv().pollStart(handle, kReadable, [](void* own, int, int) { callBack(own); }));
-    case kTimer:
+    case kUvPoll:
+      return void(uv().pollStart(handle, kUvReadable, [](void* own, int, int) { callBack(own); }));
+    case kUvTimer:
       uv().updateTime(state_->loop);
       return void(uv().timerStart(handle, callBack, delayMs, 0));
   }
 }
 
 void LoopHandle::stop() {
-  const HandleType type = state_->type;
-  const auto& stop = type == kIdle    ? uv().idleStop
-                     : type == kCheck ? uv().checkStop
-                     : type == kPoll  ? uv().pollStop
-                                      : uv().timerStop;
+  const UvHandleType type = state_->type;
+  const auto& stop = type == kUvIdle    ? uv().idleStop
+                     : type == kUvCheck ? uv().checkStop
+                     : type == kUvPoll  ? uv().pollStop
+                                        : uv().timerStop;
   stop(state_->handle());
 }
 
@@ -143,19 +144,19 @@ std::unique_ptr<Libuv> Libuv::find(napi_env env) {
 }
 
 std::unique_ptr<LoopHandle> Libuv::idle() {
-  return open(env_, {kIdle, loop_, [] {}}, uv().idleInit);
+  return open(env_, {kUvIdle, loop_, [] {}}, uv().idleInit);
 }
 
 std::unique_ptr<LoopHandle> Libuv::check(Callback callback) {
-  return open(env_, {kCheck, loop_, std::move(callback)}, uv().checkInit);
+  return open(env_, {kUvCheck, loop_, std::move(callback)}, uv().checkInit);
 }
 
 std::unique_ptr<LoopHandle> Libuv::timer(Callback callback) {
-  return open(env_, {kTimer, loop_, std::move(callback)}, uv().timerInit);
+  return open(env_, {kUvTimer, loop_, std::move(callback)}, uv().timerInit);
 }
 
 std::unique_ptr<LoopHandle> Libuv::poll(int descriptor, Callback callback) {
-  return open(env_, {kPoll, loop_, std::move(callback)},
+  return open(env_, {kUvPoll, loop_, std::move(callback)},
               [=](void* loop, void* handle) { return uv().pollInit(loop, handle, descriptor); });
 }
 

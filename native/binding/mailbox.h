@@ -31,7 +31,8 @@ struct Mailbox {
   uint32_t previewTaken;  // JavaScript counts this up to previewCount.
   double codec;
   LoopWishes wishes;
-  uint8_t padding[16];
+  uint32_t plainLength;  // Of a message that is left to be taken; 0 if it has attachments.
+  uint8_t padding[12];
   Extent previewed[kMaxPreviewed];  // In the inbox.
   uint8_t outbox[kBoxBytes];
   uint8_t inbox[kBoxBytes];

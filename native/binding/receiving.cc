@@ -26,8 +26,9 @@ bool hasExpectedCodec(const Head& head, Mailbox& mailbox) {
 int32_t offerMessage(Receiver& receiver, Mailbox& mailbox, Environment& environment) {
   const Head& head = receiver.head();
   if (!hasExpectedCodec(head, mailbox)) return kOtherCodec;
-  if ((mailbox.manner & kLeave) || head.bytes.size() >= Inbox::kMessageLimit ||
-      head.manifestBytes > 0 || head.hasHandles) {
+  const bool isPlain = head.manifestBytes == 0 && !head.hasHandles;
+  if ((mailbox.manner & kLeave) || head.bytes.size() >= Inbox::kMessageLimit || !isPlain) {
+    mailbox.plainLength = isPlain ? static_cast<uint32_t>(head.bytes.size()) : 0;
     return kTake;
   }
   const size_t length = environment.inbox.fill(receiver);

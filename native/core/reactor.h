@@ -60,7 +60,6 @@ class Reactor {
   std::function<void()> onWoken;
 
   Traffic traffic;
-  uint64_t& receivedSinceSend = traffic.receivedSinceSend;
 
  private:
   friend class Watch;
