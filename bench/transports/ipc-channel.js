@@ -18,7 +18,11 @@ const readers = {
   },
   async recvInto([rx], onValue) {
     const target = Buffer.alloc(2 ** 22);
-    for (;;) onValue(target.subarray(0, await rx.recvInto(target)));
+    try {
+      for (;;) onValue(target.subarray(0, await rx.recvInto(target)));
+    } catch (error) {
+      if (error.code !== 'ERR_IPC_DISCONNECTED') throw error;
+    }
   },
 };
 

@@ -1,6 +1,11 @@
 const { each, node } = require('../define');
 
-const ENTRIES = { 'ipc-channel': 'index', '/bincode': 'bincode', '/process': 'process/index' };
+const ENTRIES = {
+  'ipc-channel': 'index',
+  '/bincode': 'bincode',
+  '/process': 'process/index',
+  '/rpc': 'rpc',
+};
 
 module.exports = [
   ...['require', 'import'].map((how) => ({
