@@ -51,6 +51,16 @@ describe('structured codec: fields of an error that cannot be sent', () => {
     assert.equal(Buffer.from(decode(message)[1].buffer).toString(), 'public');
   });
 
+  it('are left out at any depth', () => {
+    let error;
+    for (let i = 0; i < 500; i++) error = errorWith({ cause: error, config: { a: [unsendable] } });
+    let count = 0;
+    for (let copy = roundTrip(error); copy; copy = copy.cause, count++) {
+      assert.deepEqual(Object.keys(copy), ['cause']);
+    }
+    assert.equal(count, 500);
+  });
+
   it('are tried once, however many errors lead to them', () => {
     let error = new Error();
     for (let i = 0; i < 50; i++)

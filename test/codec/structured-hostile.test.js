@@ -175,6 +175,18 @@ describe('structured codec: hostile bytes', () => {
     }
   });
 
+  it('rejects truncations in code that has every field in line', () => {
+    const value = { int: 300, text: 'abc', real: 0.5, flag: true, inner: { small: 1 } };
+    support.atEveryTier(value, (copy) => assert.deepEqual(copy, value));
+    const { bytes } = encode(value);
+    for (let end = 0; end < bytes.length; end++) {
+      assert.throws(
+        () => decode({ bytes: bytes.subarray(0, end) }, bytes.subarray(end)),
+        malformed,
+      );
+    }
+  });
+
   it('rejects every truncation, though the rest of the message lies just past its end', () => {
     for (const bytes of messages()) {
       for (let end = 0; end < bytes.length; end += 1 + (bytes.length >> 5)) {

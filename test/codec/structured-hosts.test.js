@@ -59,6 +59,17 @@ describe('structured codec: beside structuredClone', () => {
     compareIn({ prepare });
   });
 
+  it('with a Date that is always the same, faked before or after loading', () => {
+    runInChild([], ({ loadCopy, roundTrip }, assert) => {
+      const [date, fixed] = [new Date(5), new Date(9)];
+      globalThis.Date = function () {
+        return fixed;
+      };
+      const later = loadCopy((require) => require('./structured-support'));
+      assert.deepEqual([roundTrip(date).getTime(), later.roundTrip(date).getTime()], [5, 5]);
+    });
+  });
+
   it('with fake timers and a fake Date', () => {
     const prepare = (require) => {
       require('node:test').mock.timers.enable();

@@ -4,11 +4,20 @@ const assert = require('node:assert/strict');
 const { createSecretKey } = require('node:crypto');
 const vm = require('node:vm');
 const fc = require('fast-check');
-const { Attachment } = require('../../dist/internals');
+const { Attachment, MessageWriter, structuredCodec } = require('../../dist/internals');
 const support = require('./structured-support');
 
-const { HOT, assertSameGraph, atEveryTier, decode, encode, graphs, roundTrip, runInChild } =
-  support;
+const {
+  HOT,
+  HOTTEST,
+  assertSameGraph,
+  atEveryTier,
+  decode,
+  encode,
+  graphs,
+  roundTrip,
+  runInChild,
+} = support;
 
 function assertClones(value) {
   const expected = structuredClone(value);
@@ -84,6 +93,21 @@ describe('structured codec: values', () => {
     }
   });
 
+  it('writes long arrays of numbers as runs, which needs util.inspect to show extra properties', () => {
+    for (const [first, width] of [
+      [1, 4],
+      [0.5, 8],
+    ]) {
+      const make = () => Array.from({ length: 10_000 }, (_, i) => first + i);
+      assert.equal(encode(make()).bytes.length, 12 + width * 10_000);
+      const oddities = [-0, NaN, 0.25, 2 ** 31, undefined, '7', 7n];
+      const spoilt = oddities.flatMap((odd) => [0, 4096, 9999].map((at) => make().with(at, odd)));
+      for (const value of [make(), Object.assign(make(), { extra: 1 }), ...spoilt]) {
+        assert.deepEqual(roundTrip(value), value);
+      }
+    }
+  });
+
   it('carries objects with many keys, long keys and integer keys', () => {
     for (const count of [7, 8, 120, 121, 300]) {
       assertClones(Object.fromEntries(Array.from({ length: count }, (_, i) => [`k${i}`, i])));
@@ -124,6 +148,15 @@ describe('structured codec: values', () => {
     assertClones(Object.defineProperty({ [Symbol()]: 1, constructor: 2 }, 'hidden', { value: 3 }));
   });
 
+  it("carries a class that is tagged as Web IDL's are, if it has properties", () => {
+    class Tagged {}
+    Object.defineProperty(Tagged.prototype, Symbol.toStringTag, { value: 'Tagged' });
+    assert.throws(() => encode(new Tagged()), { code: 'ERR_IPC_ENCODE', message: /Tagged/ });
+    for (const Class of [Tagged, class extends EventTarget {}]) {
+      assert.deepEqual(roundTrip(Object.assign(new Class(), { a: 1 })), { a: 1 });
+    }
+  });
+
   it('carries process.env, and a Proxy as it presents itself', () => {
     assert.deepEqual(roundTrip(process.env), { ...process.env });
     assert.deepEqual(roundTrip(new Proxy({ a: new Proxy([1], {}) }, {})), { a: [1] });
@@ -162,6 +195,18 @@ describe('structured codec: values', () => {
       const value = { id: 1, tags: [{ name: 'a' }] };
       atEveryTier(value, (copy) => assert.deepEqual(copy, value));
     });
+  });
+});
+
+describe('structured codec: large messages', () => {
+  it('sends each rightly from a writer that grows and is put back', () => {
+    const writer = new MessageWriter(Buffer.alloc(64));
+    const { bytes, view } = writer;
+    for (const length of [5000, 3, 100, 90_000, 5000]) {
+      const value = Array.from({ length }, (_, i) => `item ${length - i}`);
+      structuredCodec.write(value, Object.assign(writer, { bytes, view, offset: 0 }));
+      assert.deepEqual(decode({ bytes: writer.bytes.subarray(0, writer.offset) }), value);
+    }
   });
 });
 
@@ -307,7 +352,7 @@ describe('structured codec: refusals', () => {
       ['value.cause', new Error('', { cause: bad })],
     ];
     for (const [path, value] of paths) {
-      for (let i = 0; i < HOT; i++) assert.throws(() => encode(value), { path });
+      for (let i = 0; i < HOTTEST; i++) assert.throws(() => encode(value), { path });
     }
   });
 });
@@ -319,7 +364,7 @@ describe('structured codec: getters', () => {
   it('calls each once', () => {
     let calls = 0;
     const value = [withGetter(() => ++calls), withGetter(() => ++calls, [], 0)];
-    for (let i = 0; i < HOT; i++) {
+    for (let i = 0; i < HOTTEST; i++) {
       assert.deepEqual(roundTrip(value), [{ got: 2 * i + 1 }, [2 * i + 2]]);
     }
   });
@@ -334,7 +379,7 @@ describe('structured codec: getters', () => {
       const value = withGetter(() => {
         throw thrown;
       });
-      for (let i = 0; i < HOT; i++) {
+      for (let i = 0; i < HOTTEST; i++) {
         assert.throws(
           () => encode({ value }),
           (error) => error === thrown,

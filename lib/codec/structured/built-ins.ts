@@ -6,11 +6,6 @@ import { describeForeign, isForeignAttachment, ONE_COPY_ADVICE } from '../attach
 import { Refusal } from './failures';
 import { classNameOf } from './kinds';
 
-// A host that fakes its timers replaces Date, with a class whose instances are real all the same.
-const { getTime } = new Date(0);
-
-export const timeOf = (date: object): number => getTime.call(date);
-
 export function patternOf(regExp: object): { source: string; flags: string } {
   return new RegExp(regExp as RegExp);
 }

@@ -1,4 +1,5 @@
 import type { MessageReader } from '../message-reader';
+import { dateAt } from './dates';
 import { readBareError } from './error-values';
 import { checkElementCount, checkPropertyCount, tooDeep, tooManyObjects } from './failures';
 import { Flag, Limit, Tag } from './format';
@@ -240,7 +241,12 @@ export class Decoder {
     return this.propertyCount();
   }
 
-  private properties<T extends object>(target: T, count: number, enumerable: boolean): T {
+  private properties<T extends object>(
+    target: T,
+    count: number,
+    enumerable: boolean,
+    mayOmit = false,
+  ): T {
     const input = this.input;
     let isSparse = false;
     for (let i = 0; i < count; i++) {
@@ -250,7 +256,7 @@ export class Decoder {
         isSparse = true;
       }
       const tag = input.byte();
-      if (tag === Tag.Omitted && target instanceof Error) continue;
+      if (tag === Tag.Omitted && mayOmit) continue;
       if (enumerable) setOwn(target, key, this.tagged(tag));
       else defineOwn(target, key, this.tagged(tag), false);
     }
@@ -322,8 +328,9 @@ export class Decoder {
       else if (form === Tag.NumberArray) this.numbers(shell as unknown[]);
       else input.fail('an array was expected');
     } else {
-      if (tag === Tag.Error) this.properties(shell, this.nestedPropertyCount(), false);
-      this.properties(shell, this.nestedPropertyCount(), true);
+      const isError = tag === Tag.Error;
+      if (isError) this.properties(shell, this.nestedPropertyCount(), false, true);
+      this.properties(shell, this.nestedPropertyCount(), true, isError);
     }
     return shell;
   }
@@ -350,7 +357,7 @@ export class Decoder {
     const input = this.input;
     switch (tag) {
       case Tag.Date:
-        return new Date(input.number());
+        return dateAt(input.number());
       case Tag.RegExp:
         return new RegExp(input.string(), input.string());
       case Tag.Boxed: {

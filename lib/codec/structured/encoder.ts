@@ -2,9 +2,18 @@ import { IpcError } from '../../errors';
 import type { Attachment } from '../attachment';
 import type { MessageWriter } from '../message-writer';
 import { denseElements, hasHoles } from './arrays';
-import { itemsOf, patternOf, refusalOf, timeOf, unbox } from './built-ins';
+import { itemsOf, patternOf, refusalOf, unbox } from './built-ins';
+import { timeOf } from './dates';
 import { keysOfError, writeBareError } from './error-values';
-import { atKey, atStep, checkElementCount, checkPropertyCount, Refusal, tooDeep } from './failures';
+import {
+  atKey,
+  atStep,
+  checkElementCount,
+  checkPropertyCount,
+  isStackOverflow,
+  Refusal,
+  tooDeep,
+} from './failures';
 import { Flag, Limit, Tag } from './format';
 import { isPlainPrototype, Kind, kindOf } from './kinds';
 import { checkAttachedBytes, SentMemory, writeBuffer } from './memory';
@@ -228,6 +237,8 @@ export class Encoder {
       case Kind.Unsendable:
         throw refusalOf(value);
       default:
+        // A field can be left out only while it is written in place, so an error gets room for that.
+        if (kind === Kind.Error && this.depth > Limit.Recursion / 2) return this.defer(value);
         this.shell(value, kind);
         this.contents(value, kind);
     }
@@ -287,6 +298,7 @@ export class Encoder {
       const isEssential =
         (key === 'cause' && Object.hasOwn(error, key)) ||
         (thrown instanceof Refusal && thrown.isEssential) ||
+        isStackOverflow(thrown) ||
         (thrown instanceof IpcError && thrown.code === 'ERR_IPC_LIMIT');
       if (isEssential) throw atKey(thrown, key);
       undo?.();
@@ -314,7 +326,7 @@ export class Encoder {
 
   /** Writes only the shell, so that no value is too deep for the call stack of either side. */
   private defer(object: object): void {
-    const depth = this.outerDepth + Limit.Recursion;
+    const depth = this.outerDepth + this.depth - 1;
     if (depth >= Limit.Depth) throw tooDeep();
     const kind = isArray(object) ? Kind.Array : kindOf(object);
     if (kind > Kind.Error) return this.builtIn(object, kind);

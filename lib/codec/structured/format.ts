@@ -62,7 +62,7 @@ export const enum Storage {
 export const enum Limit {
   /** The levels that are written in place. An object below them is deferred. */
   Recursion = 200,
-  /** Ends a chain of getters that has no end. A multiple of `Recursion`. */
+  /** Ends a chain of getters that has no end. */
   Depth = 100_000,
   /** What a Map can hold, and so what the encoder can keep track of. */
   Objects = 16_777_216,

@@ -15,9 +15,11 @@ export const structuredCodec: WireCodec<unknown> = {
   name: 'structured',
 
   write(value, writer) {
-    // A getter that sends has another writer.
+    // A getter that sends has another writer, and so another view.
     const encoder =
-      kept.encoder?.output.writer === writer ? kept.encoder : (kept.encoder = new Encoder(writer));
+      kept.encoder?.output.view === writer.view
+        ? kept.encoder
+        : (kept.encoder = new Encoder(writer));
     try {
       encoder.writeMessage(value);
     } catch (thrown) {

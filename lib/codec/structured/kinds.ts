@@ -92,12 +92,10 @@ function findFamily(prototype: object): Family {
 
   // Read and not described, because hardened hosts turn these into accessors.
   const constructor = ownValue(prototype, 'constructor');
-  if (typeof constructor === 'function' && constructor.prototype === prototype) {
-    if (isNative(constructor)) {
-      // The class of process.env is native, but its properties are all there is to it.
-      if (prototype === Object.getPrototypeOf(process.env)) return Family.Plain;
-      return constructor.name === 'Error' ? Family.Error : Family.BuiltIn;
-    }
+  if (isNative(constructor) && constructor.prototype === prototype) {
+    // The class of process.env is native, but its properties are all there is to it.
+    if (prototype === Object.getPrototypeOf(process.env)) return Family.Plain;
+    return constructor.name === 'Error' ? Family.Error : Family.BuiltIn;
   }
   const tag = Object.getOwnPropertyDescriptor(prototype, Symbol.toStringTag);
   if (tag === undefined) return inherited;
@@ -120,7 +118,7 @@ function ownValue(prototype: object, key: string): unknown {
   }
 }
 
-function isNative(value: unknown): boolean {
+export function isNative(value: unknown): value is () => unknown {
   return typeof value === 'function' && NATIVE_SOURCE.test(Function.prototype.toString.call(value));
 }
 
