@@ -1,6 +1,7 @@
 // Compiles and links the addon for macOS, on any system: node scripts/macos/cross-build.js [ARCH]
 const { execFileSync } = require('node:child_process');
 const { compile, compileAddon } = require('../support/compile');
+const { libuvFlags } = require('../support/libuv');
 const { zig } = require('../support/zig');
 
 const CPUS = { arm64: 'aarch64', x64: 'x86_64' };
@@ -40,7 +41,7 @@ async function buildMacosAddon(arch, output = `.cache/darwin-${arch}/ipc_channel
   const file = await compileAddon({
     backend: 'macos',
     compiler: compilerFor(arch),
-    flags: ['-g0'],
+    flags: ['-g0', ...libuvFlags()],
     linkFlags: LINK_FLAGS,
     output,
   });

@@ -55,7 +55,15 @@ describe('the entry points', () => {
     const sources = ['typed.mts', 'typed.cts'];
     for (const name of sources) fs.copyFileSync(project.path('typed.ts'), project.path(name));
     const types = ['--typeRoots', path.join(root, 'node_modules/@types'), '--types', 'node'];
-    const options = ['--strict', '--module', 'node16', '--target', 'es2022', ...types];
+    const options = [
+      '--strict',
+      '--declaration',
+      '--module',
+      'node16',
+      '--target',
+      'es2022',
+      ...types,
+    ];
     project.run('node', [require.resolve('typescript/bin/tsc'), ...options, ...sources]);
     for (const name of ['typed.mjs', 'typed.cjs']) assert.equal(project.run('node', [name]), '3\n');
   });
@@ -70,7 +78,10 @@ describe('the entry points', () => {
 
   it('work in jest, which finds no open handle', () => {
     const options = ['--detectOpenHandles', '--no-cache', '--testRegex=in-jest.cjs'];
-    const { status, output } = project.attempt(toolCommand('jest'), options);
+    const { status, output } = project.attempt('node', [
+      require.resolve('jest/bin/jest'),
+      ...options,
+    ]);
     assert.equal(status, 0, output);
     assert.doesNotMatch(output, /open handle|did not exit|torn down/);
   });

@@ -43,7 +43,8 @@ describe('the cross-built prebuilds', () => {
     assert.notDeepEqual(glibcProblems('/bin/sh'), []);
   });
 
-  it('let libuv watch the poller, as a source build does', () => {
-    assert.ok(fs.readFileSync(project.installed(GLIBC)).includes('uv_poll_init'));
+  it('ask libuv what a source build does', () => {
+    for (const file of [GLIBC, 'prebuilds/darwin-arm64/ipc_channel.node'])
+      assert.ok(fs.readFileSync(project.installed(file)).includes('uv_walk'), file);
   });
 });

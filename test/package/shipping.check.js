@@ -7,7 +7,7 @@ const { ENTRY_POINTS, Project, installedProject } = require('./project');
 const { toolCommand, toolFile } = require('./tools');
 
 const APP_OUTPUT = 'task 4, function 5, pool 6, channel 7\n';
-const ADVICE = /^IpcError.*--external:ipc-channel/m;
+const ADVICE = /^_?IpcError.*--external:ipc-channel/m;
 
 /** An otherwise empty folder with these files of `project`, which is removed. */
 function ship(project, files) {
@@ -53,6 +53,12 @@ describe('the files that @vercel/nft traces', () => {
     const files = await traced(project, 'app.mjs');
     assert.doesNotMatch(files.join('\n'), /\.(cc|h)$/m);
     assert.equal(ship(project, files).run('node', ['app.mjs']), APP_OUTPUT);
+  });
+
+  it('run a child that serves calls', async () => {
+    const project = installedProject();
+    const shipped = ship(project, await traced(project, 'calls.mjs'));
+    assert.equal(shipped.run('node', ['calls.mjs']), '8\n');
   });
 
   it('load every entry point with require', async () => {

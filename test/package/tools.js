@@ -21,7 +21,6 @@ const TOOLS = [
   '@arethetypeswrong/cli@0.18.5',
   '@vercel/ncc@0.45.0',
   '@vercel/nft@1.11.23',
-  'jest@30.5.2',
   'node-gyp-build@4.8.4',
   'postject@1.0.0-alpha.6',
   'publint@0.3.25',
