@@ -64,14 +64,9 @@ export function renamePath(thrown: unknown, prefix: string, name: string): unkno
   const error = thrown as Record<string, unknown> | undefined;
   const path = String(codeOf(error)).startsWith('ERR_IPC_') && error!.path;
   if (typeof path !== 'string' || !path.startsWith(prefix)) return thrown;
-  const renamed = name + path.slice(prefix.length);
   for (const key of ['stack', 'message']) {
-    Reflect.set(
-      error!,
-      key,
-      String(error![key]).replace(`at ${path}`, () => `at ${renamed}`),
-    );
+    Reflect.set(error!, key, String(error![key]).replace(`at ${prefix}`, `at ${name}`));
   }
-  Reflect.set(error!, 'path', renamed);
+  Reflect.set(error!, 'path', name + path.slice(prefix.length));
   return thrown;
 }

@@ -72,7 +72,7 @@ export interface Setup {
  * Every later message. Its ticket is its position among them, from 1. `spec` comes with the first
  * use of `workId`, and counts even if the request is recalled.
  */
-export type Request = [workId: number, traits: Trait, args: unknown[], spec?: WorkSpec];
+export type Request = [workId: number, traits: Trait, args: readonly unknown[], spec?: WorkSpec];
 
 export const enum Trait {
   None = 0,

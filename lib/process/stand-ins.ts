@@ -37,9 +37,25 @@ function prune(value: unknown, depth: number, copies: Map<object, object>): unkn
   return copy;
 }
 
+/** Whether a function or symbol lies inside a field, all of which a channel would leave out. */
+function wouldLoseField(thrown: unknown): boolean {
+  // Iteration reaches what is added meanwhile.
+  const seen = new Set([thrown]);
+  for (const value of seen) {
+    if (typeof value !== 'object' || value === null || isAttached(value)) continue;
+    if (emptyLike(value) === undefined) continue;
+    for (const { value: member } of Object.values(Object.getOwnPropertyDescriptors(value))) {
+      if (typeof member === 'object') seen.add(member);
+      const isUnsendable = typeof member === 'function' || typeof member === 'symbol';
+      if (isUnsendable && !(value instanceof Error)) return true;
+    }
+  }
+  return false;
+}
+
 /** Ever plainer stand-ins for a thrown value. The last can always be sent. */
 export const STAND_INS: ((thrown: unknown) => unknown)[] = [
-  (thrown) => thrown,
+  (thrown) => (wouldLoseField(thrown) ? prune(thrown, MAX_DEPTH, new Map()) : thrown),
   (thrown) => prune(thrown, MAX_DEPTH, new Map()),
   (thrown) => prune(thrown, 0, new Map()),
   (thrown) => new Error(messageOf(thrown)),

@@ -36,7 +36,7 @@ interface State {
   depth: number;
   /** By module, then by print. */
   readonly tasks: Map<string, Map<string, Twins>>;
-  /** By module. */
+  /** By path. */
   sites?: Map<string, FileSites>;
   /** Every process that has not ended. Being here keeps its lifeline open. */
   processes?: Set<{ look(): void }>;

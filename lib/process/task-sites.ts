@@ -74,11 +74,12 @@ export function noteSite(
   chain: { line: number; column: number }[],
   fn: Callable,
 ): () => SiteSpec | undefined {
-  const text = textOf(pathOf(module));
+  const path = pathOf(module);
+  const text = textOf(path);
   if (text === undefined || chain.length === 0) return () => undefined;
-  const known = (state.sites ??= new Map<string, FileSites>()).get(module);
+  const known = (state.sites ??= new Map<string, FileSites>()).get(path);
   const file = known?.text === text ? known : { text, sites: [] };
-  state.sites.set(module, file);
+  state.sites.set(path, file);
   const [{ line, column }] = chain;
   let site = file.sites.find((other) => other.line === line && other.column === column);
   if (site === undefined) {
@@ -92,7 +93,7 @@ export function noteSite(
 }
 
 export function findBySite(module: string, spec: SiteSpec): Callable | undefined {
-  const file = state.sites?.get(module);
+  const file = state.sites?.get(pathOf(module));
   if (file?.sites.length !== spec.siteCount || digestOf(file.text) !== spec.digest)
     return undefined;
   const { isTopLevel, runs, fn } = file.sites[spec.rank];

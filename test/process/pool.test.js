@@ -10,29 +10,14 @@ const {
   exists,
   isWindows,
   it,
+  occupy,
   outcomes,
   suite,
+  times,
   tooDeep,
   untilReaped,
   withPool,
 } = require('./support');
-
-const times = (length, make) => Array.from({ length }, (_, index) => make(index));
-
-/** Occupies a worker until `release` is called. */
-async function occupy(pool) {
-  const [begunTx, begun] = channel();
-  const [gate, gateRx] = channel();
-  const handle = pool.spawn(tasks.hold, [begunTx, gateRx]);
-  await begun.recv();
-  begun.close();
-  const release = () => {
-    gate.send(null);
-    gate.close();
-    return handle.join();
-  };
-  return { handle, gate, release };
-}
 
 /** Runs quick tasks until every worker is up, and is sent tasks in advance. */
 async function warm(pool) {

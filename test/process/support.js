@@ -1,9 +1,11 @@
 const assert = require('node:assert/strict');
 const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { channel } = require('ipc-channel');
 const { Pool } = require('ipc-channel/process');
 const { startNode } = require('../support/peer');
 const { hasProcesses, itAcrossProcesses, itIf, suite } = require('../support/suite');
+const tasks = require('./fixtures/tasks');
 
 const isWindows = process.platform === 'win32';
 
@@ -40,6 +42,23 @@ async function withPool(options, use) {
   }
 }
 
+const times = (length, make) => Array.from({ length }, (_, index) => make(index));
+
+/** Occupies a worker until `release` is called. */
+async function occupy(pool) {
+  const [begunTx, begun] = channel();
+  const [gate, gateRx] = channel();
+  const handle = pool.spawn(tasks.hold, [begunTx, gateRx]);
+  await begun.recv();
+  begun.close();
+  const release = () => {
+    gate.send(null);
+    gate.close();
+    return handle.join();
+  };
+  return { handle, gate, release };
+}
+
 /** Starts a program that calls `main(exports of ipc-channel/process)`, which goes as source. */
 function startProgram(main, { flags = [], ...options } = {}) {
   return startNode([...flags, '-e', `(${main})(require('ipc-channel/process'))`], options);
@@ -64,9 +83,11 @@ module.exports = {
   isWindows,
   it: itAcrossProcesses,
   itIf: (condition, reason) => (hasProcesses ? itIf(condition, reason) : itAcrossProcesses),
+  occupy,
   outcomes,
   startProgram,
   suite,
+  times,
   until,
   untilReaped,
   withPool,

@@ -59,6 +59,9 @@ function lookWhenIdle(): void {
     isLookComing = false;
     if (beginsAndEnds % 2 === 1) return;
     if (beginsAndEnds !== seen) return lookWhenIdle();
+    // The last string that any regular expression matched stays in `RegExp.input`.
+    // A plain call would be taken for dead code by the build.
+    Reflect.apply(RegExp.prototype.test, /^/, ['']);
     if (usedBytes() > leastBytes + WORTH_BYTES) {
       // Buffers are freed in the background, and count until the next collection begins.
       collect();
@@ -76,8 +79,6 @@ export function noteTaskBegan(): void {
 /** Sees to it that what the task has dropped is freed, and closed if it is among `attached`. */
 export function noteTaskEnded(attached: Attached[] | undefined): void {
   beginsAndEnds++;
-  // The last string that any regular expression matched stays in `RegExp.input`.
-  /^/.test('');
   if (!isLookComing) lookWhenIdle();
   if (attached === undefined || isCollectionComing || attached.every(isClosed)) return;
   isCollectionComing = true;

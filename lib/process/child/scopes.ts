@@ -16,12 +16,12 @@ const BUSY_GRACE = 30_000;
 /** An idle worker stays this long, for a request whose ends were on their way and would be lost. */
 const IDLE_GRACE = 1000;
 
-const TYPE = 'ipc-channel:task';
+const newScope = (): AsyncResource => new AsyncResource('ipc-channel:task');
 
 export class TaskScopes {
   isTainted = false;
   /** Made before any task ran, so nothing that one has entered is in it. */
-  readonly #base = new AsyncResource(TYPE);
+  readonly #base = newScope();
   readonly #tracker = new AsyncLocalStorage<number>();
   /** How many tasks have begun. */
   #count = 0;
@@ -48,15 +48,15 @@ export class TaskScopes {
   }
 
   /** Calls `fn` in a new context. `mayWait` says whether the event loop may run before it is done. */
-  enter<A extends unknown[], R>(mayWait: boolean, fn: (...args: A) => R, args: A): R {
+  enter<A, R>(mayWait: boolean, fn: (argument: A) => R, argument: A): R {
     // Tracking slows every promise, so it is off where no stray could come in between.
     this.#isTracked = mayWait && this.#count > 1;
-    if (!this.#isTracked) this.#tracker.disable();
-    return this.#base.runInAsyncScope(() =>
-      new AsyncResource(TYPE).runInAsyncScope(() =>
-        this.#isTracked ? this.#tracker.run(this.#count, fn, ...args) : fn(...args),
-      ),
-    );
+    const scope = this.#base.runInAsyncScope(newScope);
+    if (this.#isTracked) {
+      return scope.runInAsyncScope(() => this.#tracker.run(this.#count, fn, argument));
+    }
+    this.#tracker.disable();
+    return scope.runInAsyncScope(fn, undefined, argument);
   }
 
   end(): void {

@@ -29,7 +29,7 @@ interface Known {
 interface Call {
   readonly work: Known;
   readonly traits: Trait;
-  readonly args: unknown[];
+  readonly args: readonly unknown[];
   readonly attached: Attached[] | undefined;
   begun: number;
 }
@@ -133,7 +133,7 @@ export class Server {
     try {
       this.#announce(call);
       if (this.#setup.once) await this.#initialize();
-      work.run = await this.#scopes.enter(true, load, [work.spec]);
+      work.run = await this.#scopes.enter(true, load, work.spec);
     } catch (error) {
       // The work never had them, so it cannot have kept them.
       call.attached?.forEach((item) => item.close());
@@ -149,7 +149,7 @@ export class Server {
     this.#announce(call);
     let value;
     try {
-      value = this.#scopes.enter(work.isAsync !== false, invoke, [work, call.args]);
+      value = this.#scopes.enter(work.isAsync !== false, invoke, call);
     } catch (error) {
       return this.#finish(call, News.Threw, error);
     }
@@ -186,7 +186,7 @@ export class Server {
 }
 
 /** Gives a native promise if the work is asynchronous, or has been before. */
-function invoke(work: Known, args: unknown[]): unknown {
+function invoke({ work, args }: Call): unknown {
   const { run } = work;
   const value = run!(...args);
   work.isAsync ||= isThenable(value);

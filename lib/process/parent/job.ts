@@ -26,17 +26,28 @@ export type Stage =
   | 'returned'
   | 'failed';
 
-/** The stages that can follow each. Any other step is a bug. */
-const NEXT: Record<Stage, readonly Stage[]> = {
-  new: ['queued', 'sent', 'failed'],
-  queued: ['sent', 'failed'],
-  sent: ['returned', 'failed', 'queued', 'signalled', 'doomed', 'answered'],
-  signalled: ['returned', 'failed', 'signalled', 'doomed', 'answered'],
-  doomed: ['failed'],
-  answered: ['returned', 'failed'],
-  returned: [],
-  failed: [],
-};
+/** The steps that a job can take. Any other is a bug. A table would cost a twentieth of a task. */
+function mayFollow(from: Stage, to: Stage): boolean {
+  switch (from) {
+    case 'new':
+      return to === 'queued' || to === 'sent' || to === 'failed';
+    case 'queued':
+      return to === 'sent' || to === 'failed';
+    case 'sent':
+      return to !== 'new' && to !== 'sent';
+    case 'signalled':
+      return to !== 'new' && to !== 'sent' && to !== 'queued';
+    case 'doomed':
+      return to === 'failed';
+    case 'answered':
+      return to === 'returned' || to === 'failed';
+    case 'returned':
+    case 'failed':
+      return false;
+  }
+}
+
+const NO_ARGS: readonly unknown[] = [];
 
 /** The queue or the process that has a job. */
 export interface Holder {
@@ -70,7 +81,7 @@ export class Job {
   readonly timeout: number;
   readonly timing: Timing | undefined;
 
-  args: unknown[] = [];
+  args: readonly unknown[] = NO_ARGS;
   /** Whether the arguments are too costly to send to a worker that may never run them. */
   isHeavy = false;
   /** Whether sending the arguments moves something, so that they can be sent only once. */
@@ -90,7 +101,9 @@ export class Job {
 
   #stage: Stage = 'new';
   #holder: Holder | undefined;
-  #outcome: { failed: boolean; value: unknown } | undefined;
+  /** The outcome, from the stage 'answered' on. */
+  #failed = false;
+  #value: unknown;
   readonly #monitor: Monitor;
   /** Nearly every job has one wait, without limits, which is spared the cost of `Waits`. */
   #plainWait: Wait | undefined;
@@ -134,11 +147,12 @@ export class Job {
 
   holdAnswer(failed: boolean, value: unknown): void {
     this.#enter('answered');
-    this.#outcome = { failed, value };
+    this.#failed = failed;
+    this.#value = value;
   }
 
   releaseAnswer(): void {
-    this.settle(this.#outcome!.failed, this.#outcome!.value);
+    this.settle(this.#failed, this.#value);
   }
 
   fail(error: unknown): void {
@@ -147,9 +161,10 @@ export class Job {
 
   settle(failed: boolean, value: unknown): void {
     this.#enter(failed ? 'failed' : 'returned');
-    this.#outcome = { failed, value };
+    this.#failed = failed;
+    this.#value = value;
     this.#holder = this.given = undefined;
-    this.args.length = 0;
+    this.args = NO_ARGS;
     this.release?.();
     this.release = undefined;
     if (this.#signal) this.#unfollow(this.#signal);
@@ -197,8 +212,8 @@ export class Job {
 
   /** The outcome of a settled job. */
   result(): unknown {
-    const { failed, value } = this.#outcome!;
-    if (!failed) return value;
+    const value = this.#value;
+    if (!this.#failed) return value;
     if (claimStack(value)) {
       const here = { stack: '' };
       Error.captureStackTrace(here, this.result);
@@ -208,15 +223,15 @@ export class Job {
   }
 
   #enter(stage: Stage): void {
-    if (!NEXT[this.#stage].includes(stage)) {
+    if (!mayFollow(this.#stage, stage)) {
       throw new Error(`A bug in ipc-channel: a job went from ${this.#stage} to ${stage}.`);
     }
     this.#stage = stage;
   }
 
   #tell({ resolve, reject }: Wait): void {
-    const { failed, value } = this.#outcome!;
-    if (!failed) resolve(value);
+    const value = this.#value;
+    if (!this.#failed) resolve(value);
     else if (claimStack(value)) failWait(resolve, value);
     else reject(value);
   }

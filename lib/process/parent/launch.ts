@@ -1,12 +1,12 @@
 // Checks the options for a process, and fixes how it is to be started.
 
 import type { SpawnOptions as NodeSpawnOptions, StdioOptions } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { checkInteger, wrongType } from '../../arguments';
 import { pathOf } from '../call-sites';
 import { CHILD_ENTRY } from '../child-entry';
-import { SpawnError } from '../errors';
+import { codeOf, SpawnError } from '../errors';
 import { currentFolder, isWindows } from '../host';
 import type { SpawnOptions } from '../options';
 import type { Setup, WorkSpec } from '../protocol';
@@ -36,12 +36,12 @@ export interface Launch {
 // Inherited flags such as `--import tsx` are relative to where the parent started.
 const startFolder = currentFolder();
 
-function exists(path: string | undefined): boolean {
+function isFolder(path: string | undefined): boolean {
   try {
-    return path !== undefined && existsSync(path);
-  } catch {
-    // The permission model hides it.
-    return true;
+    return path !== undefined && statSync(path).isDirectory();
+  } catch (error) {
+    // The permission model may hide one that is there.
+    return codeOf(error) === 'ERR_ACCESS_DENIED';
   }
 }
 
@@ -129,7 +129,8 @@ export function planLaunch(options: SpawnOptions = {}, maxMemory = Infinity): La
   const isPipe = stdioEntries(stdio).map((entry) => entry === 'pipe' || entry === 'overlapped');
 
   const inheritsFlags = options.execArgv === undefined && (execArgv.length > 0 || env.NODE_OPTIONS);
-  const startsElsewhere = inheritsFlags && cwd !== startFolder && [cwd, startFolder].every(exists);
+  const startsElsewhere =
+    inheritsFlags && cwd !== startFolder && [cwd, startFolder].every(isFolder);
   return {
     command: execPath,
     args,
@@ -160,7 +161,7 @@ export function firstFolderOf({
 }: Launch): string | undefined {
   const isCurrent = path === currentFolder();
   if (isRequired) return isCurrent && options.uid !== undefined ? undefined : path;
-  return isCurrent || !exists(path) ? undefined : path;
+  return isCurrent || !isFolder(path) ? undefined : path;
 }
 
 /** Throws if starting a process for this work looks like the start of a fork bomb. */

@@ -1,5 +1,4 @@
-import type { Offer } from '../../ends/offer';
-import { IpcSender } from '../../ends/sender';
+import { IpcSender, type Offer } from '../../ends/sender';
 import { IpcSharedMemory } from '../../ends/shared-memory';
 import { codeOf, renamePath } from '../errors';
 import { BOARD_BYTES, Claims, FULL_HEAP_FLAG, Trait } from '../protocol';

@@ -1,6 +1,6 @@
-import { MAX_DELAY } from '../../clock';
-import { soon, startTimer, type Timer } from '../../timers';
+import { soon } from '../../timers';
 import type { WaitOptions } from '../../waiting/attempt';
+import { KeepAlive } from '../../waiting/keep-alive';
 import { failWait } from '../../waiting/waiter-stack';
 import { timeoutOf } from '../options';
 import type { Dispatcher } from './dispatcher';
@@ -17,7 +17,7 @@ export class PoolWaits {
   #promised = 0;
   #isLapseComing = false;
   /** Workers that start without a task keep nothing alive themselves. */
-  #keepAlive: Timer | undefined;
+  readonly #keepAlive = new KeepAlive();
 
   constructor(dispatcher: Dispatcher) {
     this.#dispatcher = dispatcher;
@@ -42,7 +42,7 @@ export class PoolWaits {
 
   /** Settles the waits that the pool's state now allows. */
   review(): void {
-    if (this.#forRoom.size > 0 || this.#keepAlive) this.#reviewRoom();
+    if (this.#forRoom.size > 0 || this.#keepAlive.isHeld) this.#reviewRoom();
     if (this.#forIdleness.size > 0 && this.#dispatcher.jobCount === 0) release(this.#forIdleness);
     if (this.#forEnd.size > 0 && this.#dispatcher.hasEnded) release(this.#forEnd);
   }
@@ -65,12 +65,7 @@ export class PoolWaits {
       for (const { resolve } of granted) resolve(undefined);
       if (room !== Infinity && granted.length > 0) this.#promise(granted.length);
     }
-    if (this.#forRoom.size > 0) {
-      this.#keepAlive ??= startTimer(MAX_DELAY, () => {}).ref();
-    } else {
-      this.#keepAlive?.cancel();
-      this.#keepAlive = undefined;
-    }
+    this.#keepAlive.set(this.#forRoom.size > 0);
   }
 
   #promise(count: number): void {

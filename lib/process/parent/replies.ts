@@ -8,8 +8,6 @@ import { CLAIM_SLOTS, News, type Reply } from '../protocol';
 /** More than an honest child can have waiting, so that no child can keep the parent reading. */
 const READ_QUOTA = 8 * CLAIM_SLOTS;
 
-const resolved = Promise.resolve();
-
 export interface ReplyHandler {
   expectsReplies(): boolean;
   onReply(news: News, ticket: number, value: unknown): void;
@@ -71,8 +69,8 @@ export class Replies {
   listen(): void {
     if (this.#isListening || !this.isOpen || !this.#handler.expectsReplies()) return;
     this.#isListening = true;
-    // The callers get to send what they have first.
-    void resolved.then(this.#await);
+    // `ready` and not `recv`: a reply inside a promise would be out of joinSync's reach.
+    this.#rx.ready().then(this.#onReady, this.#onReady);
   }
 
   /** Reads all that has arrived. */
@@ -84,11 +82,6 @@ export class Replies {
     this.isOpen = false;
     this.#rx.close();
   }
-
-  // `ready` and not `recv`: a reply inside a promise would be out of joinSync's reach.
-  readonly #await = (): void => {
-    this.#rx.ready().then(this.#onReady, this.#onReady);
-  };
 
   readonly #onReady = (): void => {
     this.#isListening = false;
