@@ -2,7 +2,7 @@
 // thousands at full speed, and stop at places that fall inside such a batch.
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
-const { bytesChannel, channel, IpcReceiverSet } = require('ipc-channel');
+const { bytesChannel, channel, IpcReceiverSet, router } = require('ipc-channel');
 const b = require('ipc-channel/bincode');
 const { code, drain, filled, noiseOf, range } = require('../support/messages');
 const { startPeerWith } = require('../support/peer');
@@ -109,6 +109,59 @@ suite('a fast stream', () => {
       assert.throws(() => strict.recvSync(), { code: 'ERR_IPC_LIMIT', offset: 1 });
     }
   });
+
+  itAcrossProcesses('is read several messages to a call', async () => {
+    const STOPS = 9;
+    function reader({ rx }, stops, run) {
+      const stream = rx.recvSync();
+      for (let stop = 0; stop < stops; stop++) {
+        for (let n = 0; n < run; n++) stream.recvSync();
+        require('node:fs').writeSync(1, '.');
+        require('node:fs').readSync(0, Buffer.alloc(1));
+      }
+    }
+    const peer = await startPeerWith({ stdio: 'pipe' }, reader, STOPS, RUN);
+    const [tx, rx] = bytesChannel();
+    for (let n = 0; n < COUNT; n++) tx.send(Buffer.of(n));
+    peer.tx.send(rx);
+    // The sender has not heard of what the reader took since its last call into the addon.
+    const lags = [];
+    for (const stop of range(STOPS)) {
+      await once(peer.child.stdout, 'data');
+      lags.push(tx.bufferedAmount - (COUNT - (stop + 1) * RUN));
+      peer.child.stdin.write('.');
+    }
+    assert.ok(lags.some((lag) => lag > 0) && lags.every((lag) => lag >= 0 && lag <= 32), `${lags}`);
+    await peer.finished();
+  });
+
+  const consumers = {
+    'for await': async (rx, handle) => {
+      for await (const value of rx) handle(value);
+    },
+    'a route': (rx, handle) => once(router.route(rx, handle), 'close'),
+    async 'a set'(rx, handle) {
+      const set = new IpcReceiverSet();
+      set.add(rx);
+      for await (const { value } of set) handle(value);
+    },
+  };
+  for (const [name, consume] of Object.entries(consumers)) {
+    it(`lets timers run between costly messages that follow cheap ones, in ${name}`, async () => {
+      const burst = [...Array(5000).fill(false), ...Array(6).fill(true)];
+      const nap = new Int32Array(new SharedArrayBuffer(4));
+      let inARow = 0;
+      let most = 0;
+      const timer = setInterval(() => (inARow = 0), 1);
+      await consume(filled(channel(), [...burst, ...burst, ...burst, false]), (isCostly) => {
+        if (!isCostly) return;
+        Atomics.wait(nap, 0, 0, 20);
+        most = Math.max(most, ++inARow);
+      });
+      clearInterval(timer);
+      assert.equal(most, 1);
+    });
+  }
 
   itAcrossProcesses('tells its sender what was read once it sends, pauses or is done', async () => {
     async function reader({ rx, tx }, count, run) {

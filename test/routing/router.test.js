@@ -38,6 +38,20 @@ suite('Router', () => {
     await closed;
   });
 
+  onBothPaths('gives a blocked caller the next message, and emits the rest', async (channel) => {
+    const [tx, rx] = channel();
+    const seen = [];
+    const route = router.route(rx, (n) => seen.push(n === 2 ? [n, route.recvSync()] : n));
+    await new Promise(setImmediate);
+    assert.throws(() => route.recvSync({ timeout: 1 }), code('TIMEOUT'));
+    for (const n of range(5)) tx.send(n);
+    tx.close();
+    assert.equal(route.pause().recvSync(), 0);
+    await once(route.resume(), 'close');
+    assert.deepEqual(seen, [1, [2, 3], 4]);
+    assert.throws(() => route.recvSync(), code('CLOSED'));
+  });
+
   it('works with events.on', async () => {
     const values = [];
     const route = router.route(receiverOf(range(2000)));
