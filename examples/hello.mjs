@@ -1,86 +1,39 @@
-// Request and answer between two processes, over a pair of channels and then over fork's own.
-import { fork, spawn } from 'node:child_process';
-import { once } from 'node:events';
+// Two processes meet, and exchange a reply channel and shared memory.
+import { spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { channel, IpcOneShotServer, IpcSender, IpcSharedMemory } from 'ipc-channel';
 
-const script = fileURLToPath(import.meta.url);
-const handle = async ({ id, a, b }) => ({ id, sum: a + b });
-
-/** Gives `call`, which sends a request, and `onAnswer`, which settles it. */
-function createClient(send) {
-  const pending = new Map();
-  let lastId = 0;
-  return {
-    call: (a, b) =>
-      new Promise((resolve) => {
-        pending.set(++lastId, resolve);
-        send({ id: lastId, a, b });
-      }),
-    onAnswer({ id, sum }) {
-      pending.get(id)(sum);
-      pending.delete(id);
-    },
-  };
-}
-
-/** Calls a second, one at a time, after a warm-up. */
-async function rateOf({ call }) {
-  let rate;
-  for (const duration of [400, 400]) {
-    const start = performance.now();
-    let count = 0;
-    for (; performance.now() - start < duration; count++) {
-      if ((await call(count, 1)) !== count + 1) throw new Error('A wrong answer arrived.');
-    }
-    rate = (1000 * count) / (performance.now() - start);
-  }
-  return rate;
-}
-
-async function overChannels() {
-  // The child finds this process by the server's name. Ends and shared memory can sit in any message.
+async function parent() {
+  // The child finds this process by the server's name, and sends a way to reach it.
   const server = new IpcOneShotServer();
+  const script = fileURLToPath(import.meta.url);
   const child = spawn(process.execPath, [script, server.name], { stdio: 'inherit' });
-  const [answers, { requests, greeting }] = await server.accept({ child });
-  console.log(`child ${child.pid} says, in shared memory: ${greeting.bytes}`);
+  const [bootstrap, requests] = await server.accept({ child });
+  bootstrap.close();
+  console.log(`parent: child ${child.pid} has connected`);
 
-  const client = createClient((request) => requests.send(request));
-  const reading = (async () => {
-    for await (const answer of answers) client.onAnswer(answer);
-  })();
-  const rate = await rateOf(client);
-  // With its last sender closed the child's loop ends, and with the child this one.
+  // Channel ends and shared memory can sit anywhere in a message.
+  const text = IpcSharedMemory.from(Buffer.from('hello from shared memory'));
+  const [reply, replies] = channel();
+  requests.send({ text, reply });
+
+  const { changed } = await replies.recv();
+  console.log(`parent: the child changed ${changed} bytes in place: ${text.bytes}`);
+
+  // With its last sender closed, the child's loop ends.
   requests.close();
-  await reading;
-  return rate;
 }
 
-async function serveOverChannels(serverName) {
-  const answers = IpcSender.connect(serverName);
+async function child(serverName) {
   const [requests, inbox] = channel();
-  answers.send({ requests, greeting: IpcSharedMemory.from(Buffer.from('hello')) });
-  for await (const request of inbox) answers.send(await handle(request));
+  IpcSender.connect(serverName).send(requests);
+
+  for await (const { text, reply } of inbox) {
+    console.log(`child: got a region that says: ${text.bytes}`);
+    const changed = text.bytes.write(text.bytes.toString().toUpperCase());
+    reply.send({ changed });
+  }
+  console.log('child: the parent has hung up');
 }
 
-async function overFork() {
-  const child = fork(script, ['fork']);
-  const client = createClient((request) => child.send(request));
-  child.on('message', client.onAnswer);
-  const rate = await rateOf(client);
-  child.disconnect();
-  await once(child, 'exit');
-  return rate;
-}
-
-const role = process.argv[2];
-if (role === 'fork') {
-  process.on('message', async (request) => process.send(await handle(request)));
-} else if (role !== undefined) {
-  await serveOverChannels(role);
-} else {
-  const [ours, forks] = [await overChannels(), await overFork()];
-  const show = (rate) => `${Math.round(rate).toLocaleString('en').padStart(9)} calls a second`;
-  console.log(`child_process.fork ${show(forks)}`);
-  console.log(`ipc-channel        ${show(ours)}, ${(ours / forks).toFixed(1)}x`);
-}
+await (process.argv[2] ? child(process.argv[2]) : parent());
