@@ -1,6 +1,6 @@
 // Joins the modules that tsc compiled into dist/. Node takes longer to find and read a small file
-// than to run it, so a few large ones keep imports and the start of a child quick. Rollup puts each
-// module in one file, which only the entry points that use the module load.
+// than to run it, so a few large ones keep imports and the start of a child quick. Each module is
+// in exactly one file.
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
@@ -15,6 +15,7 @@ const outDir = '.cache/tsc';
 const sourceOf = (name) => path.resolve(rootDir, `${name}.ts`);
 const nameOf = (source) => path.relative(rootDir, source).replace(/\.ts$/, '');
 
+const CHILD = 'process/child/main';
 const entryPoints = Object.values(readJson('package.json').exports)
   .filter((conditions) => conditions.require)
   .map((conditions) => conditions.require.slice('./dist/'.length, -'.js'.length))
@@ -65,16 +66,33 @@ const esWrappers = {
   },
 };
 
-/** Keeps `__dirname` true: lib/process/ becomes dist/process/, and lib/ becomes dist/. */
-function sharedFileName({ moduleIds }) {
-  const isOfProcess = moduleIds.some((id) => nameOf(id).startsWith(`process${path.sep}`));
-  return `${isOfProcess ? 'process/' : ''}shared-[name].js`;
+/**
+ * The file for a module that is no input. The entry points themselves stay small, because Node
+ * scans a CommonJS file for its exports before an ES module may import it.
+ */
+function fileFor(id, { getModuleInfo }) {
+  if (getModuleInfo(id).isEntry) return undefined;
+  const users = new Set([id]);
+  for (const user of users)
+    for (const importer of getModuleInfo(user).importers) users.add(importer);
+  const isUsedBy = (name) => users.has(sourceOf(name));
+  const [folder] = nameOf(id).split(path.sep);
+
+  if (folder === 'rpc' || folder === 'rust') return `${folder}-core`;
+  // These stay in their folder, which keeps `__dirname` true.
+  if (folder === 'process') {
+    if (!isUsedBy(CHILD)) return 'process/parent';
+    return ['process/index', 'rpc'].some(isUsedBy) ? 'process/common' : undefined;
+  }
+  if (isUsedBy('bincode')) return isUsedBy('index') ? 'common' : 'serde';
+  if (folder === 'routing' || folder === 'servers') return 'routing-and-servers';
+  return isUsedBy('index') ? 'channels' : undefined;
 }
 
 export default {
   input: {
     ...Object.fromEntries(entryPoints.map((name) => [name, sourceOf(name)])),
-    'process/child': sourceOf('process/child/main'),
+    'process/child': sourceOf(CHILD),
     // A file of its own, so that it runs before any `require` of Node's modules.
     bundling: sourceOf('bundling'),
     // For tests.
@@ -90,7 +108,9 @@ export default {
     esModule: true,
     sourcemap: true,
     generatedCode: { constBindings: true },
-    chunkFileNames: sharedFileName,
+    manualChunks: fileFor,
+    onlyExplicitManualChunks: true,
+    chunkFileNames: '[name].js',
     // Or else shared code may move into internals.js, which is not packed.
     experimentalMinChunkSize: 0,
     hoistTransitiveImports: false,
