@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "binding/mapped_memory.h"
+#include "binding/plain_socket.h"
 #include "core/attachments.h"
 #include "core/offer.h"
 #include "core/server.h"
@@ -78,7 +79,7 @@ class ObjectTable {
   using Slot = std::variant<std::monostate, std::unique_ptr<Sender>, std::unique_ptr<Receiver>,
                             std::unique_ptr<Server>, std::unique_ptr<MappedMemory>,
                             std::unique_ptr<platform::File>, std::unique_ptr<Offer>,
-                            std::unique_ptr<Lifeline>>;
+                            std::unique_ptr<Lifeline>, std::unique_ptr<PlainSocket>>;
 
   const napi_env env_;
   // A collection for each eighth of the handle limit, or each 2,048 objects.

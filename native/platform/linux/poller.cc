@@ -13,7 +13,7 @@ namespace {
 
 void changeWatch(const Handle& epoll, int change, NativeHandle& handle, uint64_t token) {
   epoll_event event{};
-  event.events = EPOLLIN | EPOLLET;
+  event.events = (handle.awaitsRoom ? EPOLLOUT : EPOLLIN) | EPOLLET;
   event.data.u64 = token;
   if (epoll_ctl(epoll->fd, change, handle.fd, &event) < 0) throwSystemError("epoll_ctl");
 }

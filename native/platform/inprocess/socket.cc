@@ -1,0 +1,3 @@
+#include "platform/socket.h"
+
+ipc::platform::Sockets& ipc::platform::Sockets::get() { throwUnsupported(); }
