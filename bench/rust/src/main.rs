@@ -1,5 +1,6 @@
 //! The benchmark's workloads on the Rust crate, with the same values, checks and flow control.
-//! Usage: rust-peer WORKLOAD WINDOW WARM_UP_MS MEASURE_MS
+//! Usage: rust-peer WORKLOAD WINDOW WARM_UP_MS MEASURE_MS [-- COMMAND...]
+//! The other side is this program again, or COMMAND. Either gets the four arguments and a name.
 
 use ipc_channel::ipc::{
     self, IpcBytesReceiver, IpcBytesSender, IpcOneShotServer, IpcReceiver, IpcSender,
@@ -60,6 +61,7 @@ impl<T: Serialize + DeserializeOwned> Wire for T {}
 
 struct Run {
     args: Vec<String>,
+    partner: Vec<String>,
 }
 
 impl Run {
@@ -81,7 +83,8 @@ impl Run {
             return child(rx.recv().unwrap());
         }
         let (server, name) = IpcOneShotServer::<IpcSender<C>>::new().unwrap();
-        let mut process = Command::new(std::env::current_exe().unwrap())
+        let mut process = Command::new(&self.partner[0])
+            .args(&self.partner[1..])
             .args(&self.args)
             .arg(name)
             .spawn()
@@ -132,9 +135,12 @@ impl Run {
 }
 
 fn main() {
-    let run = Run {
-        args: std::env::args().skip(1).collect(),
+    let mut args: Vec<String> = std::env::args().skip(1).collect();
+    let partner = match args.iter().position(|arg| arg == "--") {
+        Some(at) => args.split_off(at).split_off(1),
+        None => vec![std::env::current_exe().unwrap().display().to_string()],
     };
+    let run = Run { args, partner };
     match run.args[0].as_str() {
         "objects" => run.stream(
             ipc::channel::<Move>().unwrap(),
