@@ -37,8 +37,9 @@ function itIf(condition, reason) {
   return (title, test) => (condition ? it(title, test) : it.skip(`${title} (${reason})`));
 }
 
-/** Fewer rounds under Wine, where each system call is a round trip to a server process. */
-const rounds = (count) => (process.env.IPC_CHANNEL_UNDER_WINE ? count / 10 : count);
+/** Fewer rounds under Wine and gVisor, where each system call is a round trip to another process. */
+const isEmulated = process.env.IPC_CHANNEL_UNDER_WINE || process.env.IPC_CHANNEL_UNDER_GVISOR;
+const rounds = (count) => (isEmulated ? count / 10 : count);
 
 module.exports = {
   hasProcesses,
