@@ -14,7 +14,8 @@ import { type Callable, type FileSites, isSpawned, type Site, state } from './st
 const MAX_FILE_BYTES = 256 * 1024;
 
 const CALL = /\btask\s*(?:<[^(]*>)?\(\s*(?:import\.meta\.(?:url|filename)|__filename)\s*,\s*/g;
-const DECLARATION = /^(export |const |(module\.)?exports\b)/;
+/** What precedes a call that is the whole of a statement at the top level. */
+const DECLARATION = /^((export )?const [\w$]+ = |(module\.)?exports(\.[\w$]+)? = |export default )$/;
 
 function textOf(file: string): string | undefined {
   try {
@@ -58,13 +59,13 @@ function spellsFunction(text: string, offset: number, name: string): boolean {
 
 function describe({ text, sites }: FileSites, site: Site, fn: Callable): SiteSpec | undefined {
   const calls = [...text.matchAll(CALL)];
-  if (!site.isTopLevel || calls.length !== sites.length) return undefined;
+  if (calls.length !== sites.length) return undefined;
   const rank = sites.indexOf(site);
   const { 0: call, index } = calls[rank];
   if (!spellsFunction(text, index + call.length, fn.name)) return undefined;
-  // A declaration runs again if its module is reloaded. Anything else may be in a loop.
+  // A declaration runs again only if its module is reloaded. Anything else may be in a loop.
   const line = text.slice(text.lastIndexOf('\n', index) + 1, index);
-  if (site.runs > 1 && !DECLARATION.test(line)) return undefined;
+  if (!DECLARATION.test(line) && !(site.isTopLevel && site.runs === 1)) return undefined;
   return { digest: digestOf(text), rank, siteCount: sites.length, arity: fn.length };
 }
 
@@ -96,6 +97,6 @@ export function findBySite(module: string, spec: SiteSpec): Callable | undefined
   const file = state.sites?.get(pathOf(module));
   if (file?.sites.length !== spec.siteCount || digestOf(file.text) !== spec.digest)
     return undefined;
-  const { isTopLevel, runs, fn } = file.sites[spec.rank];
-  return isTopLevel && runs === 1 && fn?.length === spec.arity ? fn : undefined;
+  const { runs, fn } = file.sites[spec.rank];
+  return runs === 1 && fn?.length === spec.arity ? fn : undefined;
 }

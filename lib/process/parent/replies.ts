@@ -1,6 +1,13 @@
-import type { IpcReceiver } from '../../ends/receiver';
+import { Manner } from '../../addon';
+import { noteWaiter } from '../../debug/open';
+import { type Inlet, unlessEnded } from '../../ends/inlet';
+import { IpcReceiver } from '../../ends/receiver';
+import { Fate } from '../../ends/transferable';
 import { IpcError } from '../../errors';
-import { IpcReceiverSet, type Selection } from '../../routing/receiver-set';
+import { EMPTY, LATER } from '../../waiting/attempt';
+import { block } from '../../waiting/block';
+import { KeepAlive } from '../../waiting/keep-alive';
+import { schedule, type Sleeper, sleepOn, type Task, wakeSleepers } from '../../waiting/scheduler';
 import { discard } from '../attachments';
 import { codeOf } from '../errors';
 import { CLAIM_SLOTS, News, type Reply } from '../protocol';
@@ -23,100 +30,125 @@ function isReply(message: unknown): message is Reply {
   return isKnown && typeof message[1] === 'number';
 }
 
-/** Reads what one child says: from the event loop, at once, or blocking. */
-export class Replies {
-  /** False once nothing more is to be read. */
-  isOpen = true;
-  /** Replaced when it has been through a set. */
-  #rx: IpcReceiver<Reply>;
+/**
+ * Reads what one child says. As a route does, it hands each message over as it reads it: a reply
+ * inside a promise would be out of joinSync's reach.
+ */
+export class Replies implements Task, Sleeper {
+  isScheduled = false;
+  readonly #inlet: Inlet<Reply>;
   readonly #handler: ReplyHandler;
-  #isListening = false;
+  readonly #keepAlive = new KeepAlive();
+  #isOpen = true;
   #isReferenced = true;
+  /** Whether the scheduler will call `wake` at the next news. */
+  #isParked = false;
 
+  /** Takes `rx` over. */
   constructor(rx: IpcReceiver<Reply>, handler: ReplyHandler) {
-    this.#rx = rx;
+    this.#inlet = IpcReceiver.takeOver(rx, Fate.Routed);
     this.#handler = handler;
+    noteWaiter(this.#inlet.native.id, this.#keepAlive);
   }
 
-  /** Blocks for up to `timeout` ms until one of `all`, which must be open, has something. */
+  /** Blocks for up to `timeout` ms, until one of `all`, which must be open, has something to read. */
   static block(all: Replies[], timeout: number): void {
-    const set = new IpcReceiverSet<Reply>();
-    const byId = new Map(all.map((replies) => [set.add(replies.#rx), replies]));
-    let selections: Selection<Reply>[] = [];
+    const awaited = all.filter((replies) => replies.#handler.expectsReplies());
+    if (awaited.length === 1 && awaited[0].#hasNews(Manner.Spin)) return;
+    if (all.some((replies) => !replies.#park(Manner.Sleep))) return;
     try {
-      selections = set.selectSync({ timeout });
+      block(() => {
+        wakeSleepers();
+        return all.every((replies) => replies.#isParked) ? EMPTY : undefined;
+      }, timeout);
     } catch (error) {
       if (codeOf(error) !== 'ERR_IPC_TIMEOUT') throw error;
-    } finally {
-      const gone = new Set(selections.filter(({ type }) => type === 'closed').map(({ id }) => id));
-      for (const [id, replies] of byId) {
-        if (gone.has(id)) continue;
-        replies.#rx = set.remove(id);
-        replies.setReferenced(replies.#isReferenced);
-      }
-      set.close();
     }
-    for (const selection of selections) byId.get(selection.id)!.#takeSelection(selection);
+  }
+
+  /** False once nothing more is to be read. */
+  get isOpen(): boolean {
+    return this.#isOpen;
   }
 
   setReferenced(isReferenced: boolean): void {
     this.#isReferenced = isReferenced;
-    if (isReferenced) this.#rx.ref();
-    else this.#rx.unref();
+    this.#keepAlive.set(isReferenced && this.#isAwaited());
   }
 
-  /** Has the event loop read replies, for as long as any are expected. */
+  /** Has the event loop read replies, for as long as any are expected. Call it when that changes. */
   listen(): void {
-    if (this.#isListening || !this.isOpen || !this.#handler.expectsReplies()) return;
-    this.#isListening = true;
-    // `ready` and not `recv`: a reply inside a promise would be out of joinSync's reach.
-    this.#rx.ready().then(this.#onReady, this.#onReady);
+    const isAwaited = this.#isAwaited();
+    this.#keepAlive.set(this.#isReferenced && isAwaited);
+    if (isAwaited && !this.#isParked && !this.isScheduled) this.#park(Manner.Spin);
   }
 
   /** Reads all that has arrived. */
   drain(): void {
-    this.#read(true);
-  }
-
-  close(): void {
-    this.isOpen = false;
-    this.#rx.close();
-  }
-
-  readonly #onReady = (): void => {
-    this.#isListening = false;
-    this.#read(false);
-    this.#handler.onRead();
-    this.listen();
-  };
-
-  #read(toTheEnd: boolean): void {
-    for (let count = 0; count < READ_QUOTA && this.isOpen; count++) {
-      // Making sure that the channel is empty costs a system call.
-      if (!toTheEnd && !this.#handler.expectsReplies()) return;
-      let message;
-      try {
-        message = this.#rx.tryRecv();
-      } catch (error) {
-        this.#handler.onReadError(error);
-        continue;
-      }
-      if (message === undefined) return;
-      this.#take(message.value);
+    for (let count = 0; count < READ_QUOTA && this.#isOpen; count++) {
+      if (this.#readOne(Manner.Try) === EMPTY) return;
     }
   }
 
-  #takeSelection(selection: Selection<Reply>): void {
-    if (!this.isOpen) return discard(selection);
-    if (selection.type === 'message') return this.#take(selection.value);
-    if (selection.type === 'error') return this.#handler.onReadError(selection.error);
-    this.#handler.onReadError(new IpcError('ERR_IPC_DISCONNECTED', 'The child is gone.'));
+  /** Reads no more, but leaves the child able to send. */
+  stop(): void {
+    this.#isOpen = false;
+    this.#keepAlive.set(false);
   }
 
-  #take(message: unknown): void {
-    if (isReply(message)) return this.#handler.onReply(message[0], message[1], message[2]);
+  close(): void {
+    this.stop();
+    this.#inlet.native.release();
+  }
+
+  wake(): void {
+    this.#isParked = false;
+    schedule(this);
+  }
+
+  run(): void {
+    // Whatever this reads, it looks again afterwards, so the handler's calls of `listen` need not.
+    this.#isParked = true;
+    for (let count = 0; count < READ_QUOTA && this.#isAwaited(); count++) {
+      if (this.#readOne(Manner.Glance) !== undefined) break;
+    }
+    this.#handler.onRead();
+    this.#isParked = false;
+    this.listen();
+  }
+
+  #isAwaited(): boolean {
+    return this.#isOpen && this.#handler.expectsReplies();
+  }
+
+  #hasNews(manner: Manner): boolean {
+    try {
+      return this.#inlet.look(manner) !== EMPTY;
+    } catch {
+      // Reading meets the same error.
+      return true;
+    }
+  }
+
+  /** False if there is news already, which the event loop will then read. */
+  #park(patience: Manner): boolean {
+    this.#isParked = !this.#hasNews(patience | Manner.Park);
+    if (this.#isParked) sleepOn(this.#inlet.native.id, this);
+    else schedule(this);
+    return this.#isParked;
+  }
+
+  #readOne(manner: Manner): typeof EMPTY | typeof LATER | undefined {
+    let message;
+    try {
+      message = unlessEnded(this.#inlet.read(manner));
+    } catch (error) {
+      return void this.#handler.onReadError(error);
+    }
+    if (message === EMPTY || message === LATER) return message;
+    if (isReply(message)) return void this.#handler.onReply(message[0], message[1], message[2]);
     discard(message);
     const error = new IpcError('ERR_IPC_PROTOCOL', 'The child sent something that is not a reply.');
-    this.#handler.onReadError(error);
+    return void this.#handler.onReadError(error);
   }
 }

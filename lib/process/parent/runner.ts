@@ -55,7 +55,7 @@ export class Runner implements Holder, ReplyHandler {
       job?.sendTo(this, line.send(job));
     } catch (error) {
       line?.close();
-      rx.close();
+      this.replies.close();
       throw error;
     }
     this.#child = new Child(launch, line.offerName, (exit) => this.#onExit(exit));
@@ -181,11 +181,11 @@ export class Runner implements Holder, ReplyHandler {
   onReadError(error: unknown): void {
     const code = codeOf(error);
     if (code === 'ERR_IPC_DISCONNECTED') {
-      this.replies.isOpen = false;
+      this.replies.stop();
       this.#awaitExit();
     } else if (code === 'ERR_IPC_PROTOCOL' || this.jobs.length === 0) {
       this.#lastWords ??= { about: 'crash', error };
-      this.replies.isOpen = false;
+      this.replies.stop();
       this.kill('crashed');
       this.giveBack(Infinity);
     } else {
@@ -202,6 +202,7 @@ export class Runner implements Holder, ReplyHandler {
       if (job?.timing) job.timing.took = took;
     } else if (news === News.Ready) {
       this.life.on('ready');
+      this.replies.listen();
     } else if (news === News.Lingering) {
       if (this.#owner === undefined) this.life.on('linger', 'finished');
     } else if (news === News.Oversized) {
@@ -223,7 +224,7 @@ export class Runner implements Holder, ReplyHandler {
     if (job.stage === 'doomed') return discard(value);
     if (this.#owner === undefined && this.life.phase !== 'lingering') {
       job.holdAnswer(failed, value);
-      this.replies.isOpen = false;
+      this.replies.stop();
       return this.#awaitExit('finished');
     }
     this.finishedCount++;
@@ -236,7 +237,7 @@ export class Runner implements Holder, ReplyHandler {
     const job = this.jobs.at(0);
     if (job) job.child = this.#child;
     if (this.life.phase !== 'ending') this.#deadline.awaitStart(job);
-    // The pipes of a lingering process are what keeps the program alive for its output.
+    // A one-off process that lingers keeps the program alive by its pipes.
     if (this.#owner) this.#keepAlive(job !== undefined);
     this.replies.listen();
     if (job === undefined) this.#endIfDrained();
@@ -270,7 +271,7 @@ export class Runner implements Holder, ReplyHandler {
   #onExit(exit: Exit): void {
     this.replies.drain();
     this.life.on('exit');
-    this.replies.isOpen = false;
+    this.replies.stop();
     this.giveBack(Infinity);
     const { pid } = this.#child;
     const { reason, readyAt } = this.life;
