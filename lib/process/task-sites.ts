@@ -15,7 +15,8 @@ const MAX_FILE_BYTES = 256 * 1024;
 
 const CALL = /\btask\s*(?:<[^(]*>)?\(\s*(?:import\.meta\.(?:url|filename)|__filename)\s*,\s*/g;
 /** What precedes a call that is the whole of a statement at the top level. */
-const DECLARATION = /^((export )?const [\w$]+ = |(module\.)?exports(\.[\w$]+)? = |export default )$/;
+const DECLARATION =
+  /^((export )?const [\w$]+ = |(module\.)?exports(\.[\w$]+)? = |export default )$/;
 
 function textOf(file: string): string | undefined {
   try {

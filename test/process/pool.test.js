@@ -183,6 +183,16 @@ suite('Pool', () => {
       assert.equal(await pool.run(tasks.count), 2);
     }));
 
+  it('sleeps while joinSync waits', () =>
+    withPool({ size: 2 }, async (pool) => {
+      await pool.ready();
+      const handle = pool.spawn(() => new Promise((resolve) => setTimeout(resolve, 1000)));
+      const before = process.cpuUsage();
+      handle.joinSync();
+      const { user, system } = process.cpuUsage(before);
+      assert.ok(user + system < 150_000, `It took ${user + system} µs of CPU time`);
+    }));
+
   it('loses no reply when join and joinSync take turns', () =>
     withPool({ size: 1 }, async (pool) => {
       for (let round = 0; round < 500; round++) {

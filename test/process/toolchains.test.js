@@ -41,6 +41,33 @@ suite('Spawning under other tools', () => {
     assertCompiledResults(stdout, ['node_path_1', 'factor']);
   });
 
+  /** Copies a fixture's files to the scratch folder, and gives the output of a runner there. */
+  async function runTests(runner, ...args) {
+    const folder = path.join(scratch, runner);
+    fs.cpSync(fixture(runner), folder, { recursive: true });
+    const manifest = require.resolve(`${runner}/package.json`);
+    const { bin } = require(manifest);
+    const script = path.join(manifest, '..', bin[runner] ?? bin);
+    const { code, stdout, stderr } = await startNode([script, ...args], { cwd: folder }).ended;
+    assert.equal(code, 0, stdout + stderr);
+    return stdout + stderr;
+  }
+
+  itWithTools('runs tasks under Vitest, and refuses those it cannot be sure of', async () => {
+    assert.match(await runTests('vitest', 'run', '--no-color'), /Tests +3 passed/);
+  });
+
+  itWithTools('runs tasks under jest --coverage, and leaves it no open handle', async () => {
+    const output = await runTests(
+      'jest',
+      '--config=jest.json',
+      '--coverage',
+      '--detectOpenHandles',
+    );
+    assert.match(output, /Tests: +1 passed/);
+    assert.doesNotMatch(output, /open handle/);
+  });
+
   it('works from node -e, and inherits only the flags that suit a child', async () => {
     const main = async ({ spawn }) => {
       const flags = await spawn(() => process.execArgv).join();

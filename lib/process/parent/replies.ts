@@ -55,6 +55,8 @@ export class Replies implements Task, Sleeper {
   static block(all: Replies[], timeout: number): void {
     const awaited = all.filter((replies) => replies.#handler.expectsReplies());
     if (awaited.length === 1 && awaited[0].#hasNews(Manner.Spin)) return;
+    // Every look wakes whoever was parked, and that must not pass for news.
+    wakeSleepers();
     if (all.some((replies) => !replies.#park(Manner.Sleep))) return;
     try {
       block(() => {
