@@ -107,12 +107,13 @@ suite('One task and the next', () => {
           process.hrtime = globalThis.Promise = undefined;
           Date.now = () => 0;
         },
+        () => void (performance.now = () => 0),
         (folder) => process.chdir(folder),
       ];
       const look = async () => {
         await new Promise((resolve) => setTimeout(() => process.nextTick(resolve), 1));
         await require('node:timers/promises').setTimeout(1);
-        return [Date.now() > 1e12, process.cwd(), globalThis.kept];
+        return [Date.now() > 1e12 && performance.now() > 0, process.cwd(), globalThis.kept];
       };
       await pool.run(() => void (globalThis.kept = 'kept'));
       for (const fake of fakes) {

@@ -18,18 +18,20 @@ function builtIns(): [holder: object, keys: string[]][] {
     [require('node:timers/promises') as object, TIMERS],
     [process, ['nextTick', 'hrtime', 'exit', 'cwd', 'chdir']],
     [Date, ['now']],
+    [global.performance as object, ['now']],
     [Math, ['random']],
   ];
 }
 
 /** Those that every kind of fake replaces one of. Reading all by key takes a whole microsecond. */
 function sample(): unknown[] {
-  const { setTimeout, setInterval, setImmediate, queueMicrotask, Promise, Date } = global;
+  const { setTimeout, setInterval, setImmediate, queueMicrotask, Promise, Date, performance } =
+    global;
   const { nextTick, hrtime, exit, cwd } = process;
   // prettier-ignore
   return [
     setTimeout, setInterval, setImmediate, queueMicrotask, nextTick, Promise,
-    Date, (Date as Holder | undefined)?.now, hrtime, Math.random, exit, cwd,
+    Date, (Date as Holder)?.now, (performance as Holder)?.now, hrtime, Math.random, exit, cwd,
   ];
 }
 
@@ -41,12 +43,11 @@ export class Surroundings {
   );
 
   restore(): void {
-    const current = sample();
-    for (let i = 0; i < current.length; i++) {
-      if (current[i] === this.#sample[i]) continue;
-      for (const { holder, key, was } of this.#saved)
+    if (sample().some((value, index) => value !== this.#sample[index])) {
+      for (const { holder, key, was } of this.#saved) {
         if (was) Reflect.defineProperty(holder, key, was);
-      break;
+        else Reflect.deleteProperty(holder, key);
+      }
     }
     if (this.#folder === undefined || currentFolder() === this.#folder) return;
     try {

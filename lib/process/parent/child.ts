@@ -56,6 +56,8 @@ export class Child {
   readonly stdin: Writable | null;
   readonly stdout: Readable | null;
   readonly stderr: Readable | null;
+  /** Whether this process has sent it SIGKILL. */
+  wasKilled = false;
   readonly #hasOwnGroup: boolean;
   #process: ChildProcess | undefined;
   /** Undefined once it has been called. */
@@ -101,6 +103,7 @@ export class Child {
 
   kill(signal: NodeJS.Signals): void {
     if (this.#onExit === undefined || this.pid === undefined) return;
+    this.wasKilled ||= signal === 'SIGKILL';
     if (this.#hasOwnGroup) this.#signalGroup(signal);
     // Node may have reaped it and not said so yet, and then the pid is no longer its own.
     else if (peek(this.pid) === undefined) this.#process!.kill(signal);

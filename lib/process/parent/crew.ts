@@ -57,8 +57,7 @@ export class Crew {
 
   /** If workers are missing and will not come, a way to make the error that says why. */
   get hopeless(): (() => Error) | undefined {
-    const isShort = this.headcount < Math.max(this.#floor, 1) && this.#limits.minSize > 0;
-    return isShort ? this.startFailure : undefined;
+    return this.headcount < this.#floor ? this.startFailure : undefined;
   }
 
   /** As `hopeless`, however many workers there are. */

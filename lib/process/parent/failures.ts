@@ -22,6 +22,7 @@ export interface Death extends Exit {
   lastWords: LastWords | undefined;
   wasReady: boolean;
   hasWorked: boolean;
+  wasKilled: boolean;
   heapRanOut: boolean;
 }
 
@@ -60,32 +61,34 @@ export function unstartable(cause: unknown, problem = messageOf(cause)): SpawnEr
   return new SpawnError('ERR_SPAWN_CRASHED', message, { cause });
 }
 
-function mannerOf({ exitCode, signal, heapRanOut }: Death): string {
-  const how =
-    signal !== null
-      ? `was ended by ${signal}`
-      : `exited${exitCode === null ? '' : ` with code ${exitCode}`}`;
+function ranOutOfMemory({ exitCode, signal, heapRanOut }: Death): boolean {
   // V8 aborts, which Node on Windows turns into this code.
-  const isAbort = signal === 'SIGABRT' || signal === 'SIGTRAP' || exitCode === 134;
-  return heapRanOut && isAbort ? `ran out of memory and ${how}` : how;
+  return heapRanOut && (signal === 'SIGABRT' || signal === 'SIGTRAP' || exitCode === 134);
+}
+
+function mannerOf(death: Death): string {
+  const { exitCode, signal } = death;
+  const code = exitCode === null ? '' : ` with code ${exitCode}`;
+  const how = signal === null ? `exited${code}` : `was ended by ${signal}`;
+  return ranOutOfMemory(death) ? `ran out of memory and ${how}` : how;
 }
 
 function adviceOn(death: Death): string {
-  const { exitCode, signal, wasReady, launch } = death;
-  if (mannerOf(death).startsWith('ran out')) {
-    return ' Its JavaScript heap was full: --max-old-space-size in execArgv sets the limit.';
+  const { exitCode, signal, wasReady, wasKilled, launch } = death;
+  if (ranOutOfMemory(death)) {
+    return 'Its JavaScript heap was full: --max-old-space-size in execArgv sets the limit.';
   }
+  if (wasKilled) return 'It had closed its channel, and did not exit.';
   if (signal === 'SIGKILL') {
-    return ' This library did not send it. The system does when its memory, or that of a container, runs short.';
+    return "This library did not send it. The system does when its memory, or a container's, runs short.";
   }
   if (wasReady || signal !== null) return '';
-  const { command, args, options } = launch;
-  const flags = [...args.slice(0, launch.flagCount), options.env?.NODE_OPTIONS ?? '']
-    .join(' ')
-    .trim();
-  if (exitCode === 9 && flags) return ` Node refused one of these options: ${flags}`;
-  const suspects = launch.init ? ', or init ended it' : '';
-  return ` Either \`${`${command} ${flags}`.trim()}\` could not run this package${suspects || ', or it is not Node'}. Its stderr may say why.`;
+  const { command, args, flagCount, options, init } = launch;
+  const flags = [...args.slice(0, flagCount), options.env?.NODE_OPTIONS ?? ''].join(' ').trim();
+  if (exitCode === 9 && flags) return `Node refused one of these options: ${flags}`;
+  const runtime = `${command} ${flags}`.trim();
+  const orInit = init ? ', or init ended the process' : '';
+  return `\`${runtime}\` could not run this package${orInit}. Its stderr may say why.`;
 }
 
 /** For a process that ended unasked. `job` is absent for a worker that had none. */
@@ -100,7 +103,7 @@ export function died(death: Death, job: Job | undefined): SpawnError {
   const when = death.wasReady
     ? `before ${job ? `its work, ${nameOf(job)}, had finished` : 'its first task'}`
     : `before it was ready${job ? ` for ${nameOf(job)}` : ''}`;
-  const why = lastWords ? `: ${messageOf(cause)}` : `.${adviceOn(death)}`;
+  const why = lastWords ? `: ${messageOf(cause)}` : `. ${adviceOn(death)}`.trimEnd();
   const message = `Process ${pid} ${mannerOf(death)} ${when}${why}`;
   return new SpawnError('ERR_SPAWN_CRASHED', message, { exitCode, signal, cause });
 }

@@ -236,7 +236,8 @@ export class Runner implements Holder, ReplyHandler {
   #onFirstJobChanged(): void {
     const job = this.jobs.at(0);
     if (job) job.child = this.#child;
-    if (this.life.phase !== 'ending') this.#deadline.awaitStart(job);
+    this.#deadline.awaitStart(job);
+    if (this.life.phase === 'ending') this.#deadline.awaitExit();
     // A one-off process that lingers keeps the program alive by its pipes.
     if (this.#owner) this.#keepAlive(job !== undefined);
     this.replies.listen();
@@ -283,6 +284,7 @@ export class Runner implements Holder, ReplyHandler {
       lastWords: this.#lastWords,
       wasReady: readyAt !== undefined,
       hasWorked: this.finishedCount > 0 || (readyAt !== undefined && jobs.length > 0),
+      wasKilled: this.#child.wasKilled,
       heapRanOut: this.#line.heapRanOut,
     };
     if (jobs.some(({ stage }) => stage === 'sent')) this.#child.killRemains();
