@@ -3,14 +3,19 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { startNode } = require('../support/peer');
 const { itAcrossProcesses, suite } = require('../support/suite');
-
-const root = path.join(__dirname, '..', '..');
+const { pages, read, root } = require('./pages');
 
 const outputs = {
   'hello.mjs': [
     /says: hello from shared memory/,
     /24 bytes in place: HELLO FROM SHARED MEMORY/,
     /hung up/,
+  ],
+  'answers.mjs': [
+    /^child_process.fork +[\d,]+ calls a second\nipc-channel +[\d,]+ calls a second, [\d.]+x\n$/,
+  ],
+  'plugin-host.mjs': [
+    /<p>one<\/p>\ncould not render poison\nrestarting after ERR_SPAWN_CRASHED\n[^]*<p>two<\/p>\n$/,
   ],
   'fan-in.mjs': [/^5133 primes from 0/m, /^4459 primes from 50000/m, /^4256 primes from 100000/m],
   'event-bus.mjs': [
@@ -32,7 +37,9 @@ const outputs = {
 };
 
 suite('examples', () => {
-  for (const name of fs.readdirSync(path.join(root, 'examples'))) {
+  // The folder rust/ needs cargo, so test/rust runs it.
+  const names = fs.readdirSync(path.join(root, 'examples')).filter((name) => name !== 'rust');
+  for (const name of names) {
     itAcrossProcesses(`runs ${name}`, async () => {
       const output = await startNode([path.join(root, 'examples', name)]).finished();
       for (const pattern of outputs[name]) assert.match(output, pattern);
@@ -41,21 +48,16 @@ suite('examples', () => {
 });
 
 suite('docs', () => {
-  const pages = [
-    'README.md',
-    'CONTRIBUTING.md',
-    ...fs.readdirSync(path.join(root, 'docs')).map((name) => `docs/${name}`),
-  ];
   // Inside the package, so that they can import it by name.
   const folder = path.join(root, '.cache', `docs-${process.pid}`);
   before(() => fs.mkdirSync(folder, { recursive: true }));
   after(() => fs.rmSync(folder, { recursive: true }));
 
-  for (const page of pages.filter((name) => name.endsWith('.md'))) {
-    const text = fs.readFileSync(path.join(root, page), 'utf8');
-    for (const [index, [, source]] of [...text.matchAll(/^```js\n([^]*?)^```/gm)].entries()) {
+  for (const page of pages) {
+    const blocks = [...read(page).matchAll(/^```js\n([^]*?)^```/gm)];
+    for (const [index, [, source]] of blocks.entries()) {
       itAcrossProcesses(`runs example ${index + 1} of ${page}`, async () => {
-        const file = path.join(folder, `${path.basename(page)}-${index}.mjs`);
+        const file = path.join(folder, `${page.replaceAll('/', '-')}-${index}.mjs`);
         fs.writeFileSync(file, source);
         const output = await startNode([file], { cwd: folder }).finished();
         // A comment at the end of a console.log line is a promise of what it prints.
@@ -64,12 +66,5 @@ suite('docs', () => {
         }
       });
     }
-
-    it(`has no broken link in ${page}`, () => {
-      const prose = text.replace(/```[^]*?```|`.*?`/g, '');
-      const targets = [...prose.matchAll(/\]\((?!https?:)([^)#]+)/g)].map((match) => match[1]);
-      const isMissing = (target) => !fs.existsSync(path.join(root, path.dirname(page), target));
-      assert.deepEqual(targets.filter(isMissing), []);
-    });
   }
 });
