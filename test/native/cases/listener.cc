@@ -133,6 +133,7 @@ CASE(destroyedListenerDisconnectsWaitingClients) {
     sendPort(client.port, std::move(cargo));
     listener.handle().reset();
     awaitPeerClosed(client.port);
+    if (client.port.pinsSentHandles()) client.port = {};
     awaitPeerClosed(kept);
   }
 }

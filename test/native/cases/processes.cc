@@ -64,6 +64,7 @@ CASE(deathClosesHeldPortsAndThoseInUnreadPackets) {
   CHECK(tryReceive(unreadPeer) == ReceiveStatus::kEmpty);
   sendText(child.port, "die");
   awaitPeerClosed(heldPeer);
+  if (heldPeer.pinsSentHandles()) heldPeer = {};
   awaitPeerClosed(unreadPeer);
   child.awaitDeath();
 }
