@@ -54,7 +54,8 @@ async function churn({ ipc, tx }, count, closes) {
 }
 
 suite('descriptors, mappings and memory', () => {
-  const scale = isSanitized ? 10 : 1;
+  // Under gVisor each system call takes as long as a channel does here.
+  const scale = process.env.IPC_CHANNEL_UNDER_GVISOR ? 20 : isSanitized ? 10 : 1;
   const runs = { closed: 100_000 / scale, dropped: 10_000 / scale };
   for (const [fate, count] of Object.entries(runs)) {
     itOnLinux(`are back where they began after ${count} channels are ${fate}`, async () => {

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { randomUUID } = require('node:crypto');
 const { inspect } = require('node:util');
-const { IpcOneShotServer, IpcSender, IpcServer } = require('ipc-channel');
+const { channel, IpcOneShotServer, IpcSender, IpcServer } = require('ipc-channel');
 const { code, drain, isPending, range } = require('../support/messages');
 const { startNode, startPeer, startPeerWith } = require('../support/peer');
 const { isLinuxBackend, itAcrossProcesses, itIf, itOnLinux, suite } = require('../support/suite');
@@ -121,6 +121,34 @@ suite('IpcServer', () => {
     assert.throws(() => flood(tx), code('LIMIT', /100000 unread/));
     assert.ok(tx.bufferedAmount > 90_000 && tx.bufferedAmount <= 100_000);
     flood(client.tx);
+  });
+
+  itAcrossProcesses('tells the process of a client that connects from a worker thread', async () => {
+    const server = new IpcServer();
+    const peer = await startPeer((_, name) => {
+      const script = "require('ipc-channel').IpcServer.connect(require('worker_threads').workerData)";
+      new (require('node:worker_threads').Worker)(script, { eval: true, workerData: name });
+    }, server.name);
+    assert.equal((await server.accept()).peer.pid, peer.child.pid);
+    await peer.finished();
+  });
+
+  itAcrossProcesses('ends a reply channel whose request died unread with the server', async () => {
+    const peer = await startPeer(async ({ ipc, tx }) => {
+      const server = new ipc.IpcServer();
+      tx.send(server.name);
+      await server.accept();
+      tx.send('accepted');
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+    });
+    const { tx } = IpcServer.connect(await peer.rx.recv());
+    await peer.rx.recv();
+    // The first go as packets and the rest through a ring.
+    const replies = range(12).map(() => channel());
+    for (const [reply] of replies) tx.send(reply);
+    await peer.kill();
+    for (const [, rx] of replies) assert.throws(() => rx.recvSync(), code('DISCONNECTED'));
+    tx.close();
   });
 
   itOnLinux('names another network namespace as a cause of "no such server"', () => {

@@ -153,13 +153,11 @@ void Greeter::answer(Newcomer& newcomer) {
 
 Verdict Greeter::admit(Handle& socket, const Peer& client) {
   if (isTaken_) return Verdict::kTaken;
-  // As on Linux, a stranger is connected and then dropped.
-  if (!trusts(trust_, client)) return Verdict::kAdmitted;
   const Credentials credentials{client.pid, *client.uid, *client.gid};
   Handle* const carried[] = {&socket};
   const std::span bytes(reinterpret_cast<const uint8_t*>(&credentials), sizeof credentials);
   if (toLobby_.send(bytes, carried) != SendStatus::kSent) return Verdict::kCrowded;
-  isTaken_ = admission_ == Admission::kOneClient;
+  isTaken_ = admission_ == Admission::kOneClient && trusts(trust_, client);
   return Verdict::kAdmitted;
 }
 

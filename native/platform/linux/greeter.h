@@ -25,7 +25,7 @@ class Greeter {
 
   // Readable when a client waits.
   const Handle& lobby() { return lobby_.handle(); }
-  // As Listener::accept.
+  // As Listener::accept, but as from the kernel, strangers come too.
   std::optional<Connection> accept();
 
  private:

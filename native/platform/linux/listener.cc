@@ -99,9 +99,13 @@ Connection Listener::connect(const std::string& name, Admission admission, const
 
 std::optional<Connection> Listener::accept() {
   auto& state = static_cast<ListenerState&>(*handle_->rules);
-  if (state.greeter) return state.greeter->accept();
   // accept4 takes a descriptor before it looks for a client, so it could fail with nobody waiting.
   for (int count = 0; count < kMaxStrangersPerCall && awaitReadable(handle_, 0); count++) {
+    if (state.greeter) {
+      auto connection = state.greeter->accept();
+      if (!connection || trusts(state.trust, connection->peer)) return connection;
+      continue;
+    }
     const bool oneClient = state.admission == Admission::kOneClient;
     // Accepting would free the one place. This refuses newcomers and keeps the waiting client.
     if (oneClient) shutdown(handle_->fd, SHUT_RD);
