@@ -123,15 +123,19 @@ suite('IpcServer', () => {
     flood(client.tx);
   });
 
-  itAcrossProcesses('tells the process of a client that connects from a worker thread', async () => {
-    const server = new IpcServer();
-    const peer = await startPeer((_, name) => {
-      const script = "require('ipc-channel').IpcServer.connect(require('worker_threads').workerData)";
-      new (require('node:worker_threads').Worker)(script, { eval: true, workerData: name });
-    }, server.name);
-    assert.equal((await server.accept()).peer.pid, peer.child.pid);
-    await peer.finished();
-  });
+  itAcrossProcesses(
+    'tells the process of a client that connects from a worker thread',
+    async () => {
+      const server = new IpcServer();
+      const peer = await startPeer((_, name) => {
+        const script =
+          "require('ipc-channel').IpcServer.connect(require('worker_threads').workerData)";
+        new (require('node:worker_threads').Worker)(script, { eval: true, workerData: name });
+      }, server.name);
+      assert.equal((await server.accept()).peer.pid, peer.child.pid);
+      await peer.finished();
+    },
+  );
 
   itAcrossProcesses('ends a reply channel whose request died unread with the server', async () => {
     const peer = await startPeer(async ({ ipc, tx }) => {

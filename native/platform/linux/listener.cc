@@ -58,7 +58,9 @@ void connectOrThrow(const Handle& socket, const std::string& name, Admission adm
   const int number = connectSocket(socket, name);
   if (number == 0) return;
   if (number == EAGAIN) throwNoPlace(admission);
-  if (number != ECONNREFUSED && number != ENOENT) throwRefusal("connect", number);
+  // gVisor gives EINVAL for an abstract name in any network namespace but its first.
+  const bool isAbsent = number == ECONNREFUSED || number == (isPath(name) ? ENOENT : EINVAL);
+  if (!isAbsent) throwRefusal("connect", number);
   throw Error(ErrorCode::kConnect, explainAbsence(name, admission, number), "connect", number);
 }
 
