@@ -21,7 +21,7 @@ import {
 
 type AnyIterator = Iterator<unknown> | AsyncIterator<unknown>;
 
-/** A request of the other side that outlasts its message. */
+/** A request of the other side. It is listed only if more may be heard of it. */
 class Task {
   readonly id: number;
   isOver = false;
@@ -188,10 +188,11 @@ export class Callee {
     if (typeof item !== 'function') throw released('callback');
     return (...args) => {
       const result = request!.scope!.runInAsyncScope(item as Callable, holder, ...args);
-      if (!request!.terms.isBlocking || this.blockingDepth === 0 || !isThenable(result))
-        return result;
+      const isBlocked = request!.terms.isBlocking && this.blockingDepth > 0;
+      if (!isBlocked || !isThenable(result)) return result;
       const message =
-        'The callback of a blocking call returned a promise, which cannot settle while its thread is blocked. Use call in place of callSync.';
+        'The callback of a blocking call returned a promise, which cannot settle while its ' +
+        'thread is blocked. Use call in place of callSync.';
       Promise.resolve(result).catch(ignore);
       throw new IpcError('ERR_IPC_UNSUPPORTED', message);
     };

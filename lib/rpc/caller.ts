@@ -184,20 +184,16 @@ export class Caller {
     if (!request.isWaiting) return;
     if (found !== undefined) this.#keepLent(request, found.lent);
     const { signal } = terms;
-    if (signal !== undefined)
-      this.#listen(request, signal, () => this.cancel(request, signal.reason));
+    if (signal) this.#listen(request, signal, () => this.cancel(request, signal.reason));
   }
 
   #keepLent(request: Request, lent: Lent[]): void {
     request.lent = lent;
     lent.forEach(({ item }, number) => {
-      if (typeof item === 'function')
-        return void (request.scope ??= new AsyncResource('IpcCallback'));
       const signal = item as AbortSignal;
-      if (signal.aborted) return;
-      this.#listen(request, signal, () =>
-        this.#line.tell(Kind.Abort, request.id, signal.reason, number),
-      );
+      const passOn = (): void => this.#line.tell(Kind.Abort, request.id, signal.reason, number);
+      if (typeof item === 'function') request.scope ??= new AsyncResource('IpcCallback');
+      else if (!signal.aborted) this.#listen(request, signal, passOn);
     });
   }
 
