@@ -3,7 +3,7 @@ import { channel } from '../ends/channel';
 import { IpcReceiver } from '../ends/receiver';
 import { IpcError } from '../errors';
 import { discard } from '../process/attachments';
-import type { Caller, Request, Terms } from './caller';
+import type { Caller } from './caller';
 import type { Line } from './line';
 import { borrow } from './loans';
 import { type Callable, Methods } from './methods';
@@ -18,6 +18,7 @@ import {
   released,
   relocate,
 } from './protocol';
+import type { Request, Terms } from './request';
 
 type AnyIterator = Iterator<unknown> | AsyncIterator<unknown>;
 

@@ -5,9 +5,10 @@ import { IpcError } from '../errors';
 import { discard } from '../process/attachments';
 import { timedOut } from '../waiting/attempt';
 import { Callee } from './callee';
-import { Caller, type CallerHost, type Request } from './caller';
+import { Caller, type CallerHost } from './caller';
 import { type Ends, Line, type LineListener } from './line';
 import { disconnected, Kind, malformed, type Message } from './protocol';
+import type { Request } from './request';
 
 /** Knows better than the channels why the other side has gone, and ends the connection with that. */
 export interface Witness {

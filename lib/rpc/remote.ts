@@ -3,11 +3,12 @@ import { checkSignal } from '../arguments';
 import { showState } from '../debug/inspect';
 import type { SpawnOptions } from '../process/options';
 import { timeoutOf, type WaitOptions } from '../waiting/attempt';
-import type { Caller, Terms } from './caller';
+import type { Caller } from './caller';
 import { Child } from './child';
 import { Connection } from './connection';
 import type { Ends } from './line';
 import { Kind } from './protocol';
+import type { Terms } from './request';
 import type { Async, Sync, UnknownApi } from './types';
 
 const describeMethods = (): string => '[remote methods]';

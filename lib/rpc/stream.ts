@@ -1,11 +1,21 @@
 // The caller's side of a generator. Each step is a request, and nothing is read ahead: a generator
 // that was sent on to a value that never comes could not be made to run its `finally`.
 
-import type { Caller, Request, Terms } from './caller';
 import { Kind } from './protocol';
+import type { Request, Terms } from './request';
 
 type Step = IteratorResult<unknown>;
 type StepName = 'next' | 'return' | 'throw';
+
+type Ask<R> = (kind: Kind.Step, of: number, name: StepName, args: unknown[], terms: Terms) => R;
+
+/** What a stream needs of the side that asked for it. */
+interface Caller {
+  readonly open: ReadonlyMap<number, Request>;
+  ask: Ask<Promise<unknown>>;
+  askSync: Ask<unknown>;
+  release(request: Request): void;
+}
 
 /** What Node's own iterators inherit: `Symbol.iterator`, and such helpers as the runtime has. */
 const iteratorPrototype: object = Object.getPrototypeOf(Object.getPrototypeOf([].values()));

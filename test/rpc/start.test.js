@@ -12,9 +12,9 @@ const { fixture, withChild } = require('./support');
 const itWithTools = itIf(!isWindows, 'esbuild is installed for the host, and Wine is slow');
 
 /** What a program prints that calls `main(a Remote of the fixture, exports of ipc-channel/rpc)`. */
-function outputOf(main, { flags = [], name = 'api.js' } = {}) {
+function outputOf(main, { flags = [], name = 'api.js', before = '' } = {}) {
   const remote = `require('ipc-channel/rpc').start(${JSON.stringify(fixture(name))})`;
-  return startNode([...flags, '-e', `(${main})(${remote})`]).finished();
+  return startNode([...flags, '-e', `${before}; (${main})(${remote})`]).finished();
 }
 
 suite('A started child', () => {
@@ -127,14 +127,16 @@ suite('A started child', () => {
     assert.equal(await outputOf(main), 'ERR_IPC_TIMEOUT\n');
   });
 
-  it('works with frozen intrinsics', async () => {
+  it('keeps real time under fake timers, and works with frozen intrinsics', async () => {
     const main = async (remote) => {
       const timed = remote.with({ timeout: 20 }).call.hang();
       const errors = [timed, remote.call.failInCallee(), remote.call.nope()];
       console.log((await Promise.allSettled(errors)).map(({ reason }) => reason.code).join());
       console.log([...remote.callSync.count(2, (n) => n)].join());
     };
+    const before = "require('node:test').mock.timers.enable()";
     const expected = 'ERR_IPC_TIMEOUT,E_MINE,ERR_RPC_NO_METHOD\n0,1\n';
+    assert.equal(await outputOf(main, { before, flags: ['--no-warnings'] }), expected);
     assert.equal(
       await outputOf(main, { flags: ['--no-warnings', '--frozen-intrinsics'] }),
       expected,
