@@ -17,6 +17,7 @@ const outputs = {
   'plugin-host.mjs': [
     /<p>one<\/p>\ncould not render poison\nrestarting after ERR_SPAWN_CRASHED\n[^]*<p>two<\/p>\n$/,
   ],
+  'http-pool.mjs': [/^(\d+) served, \d+ shed\nstopped after \1 tasks\n$/],
   'fan-in.mjs': [/^5133 primes from 0/m, /^4459 primes from 50000/m, /^4256 primes from 100000/m],
   'event-bus.mjs': [
     /shop orders a teapot[^]*shop is closing/,
