@@ -60,7 +60,8 @@ class Sockets {
   // is none yet. One that does not fit is cut, and counts as one byte more than the room.
   virtual std::optional<size_t> read(Handle& socket, std::span<uint8_t> header,
                                      std::span<uint8_t> payload) = 0;
-  // Whether every holder of the other end has closed it. Packets may be left.
+  // Whether every holder of the other end has closed it. While packets are left, it may
+  // not know.
   virtual bool hasHungUp(Handle& socket) = 0;
   // Fails the other end's sends, even those that have begun, whoever else holds this end.
   virtual void shutDown(Handle& socket) = 0;

@@ -54,7 +54,8 @@ for (const version of ['0.20', '0.21', '0.23']) {
     test('drops packets that break the framing', b.u8, async ({ rx, write, payloadOf }) => {
       const payload = payloadOf(Buffer.of(1));
       for (const packet of [
-        Buffer.of(),
+        // gVisor sends no empty packet.
+        ...(process.env.IPC_CHANNEL_UNDER_GVISOR ? [] : [Buffer.of()]),
         Buffer.of(1, 2, 3),
         frame(version, payload, 1),
         frame(version, payload, 100),

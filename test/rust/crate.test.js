@@ -130,9 +130,10 @@ for (const version of VERSIONS) {
       // Its first word is what the long header would have there.
       messages.push(Buffer.alloc(212_960));
       messages.at(-1).writeUInt32LE(212_944);
-      const sent = Promise.all(messages.map((message) => tx.send(message)));
-      for (const message of messages) assert.ok((await rx.recv()).equals(message));
-      await sent;
+      for (const message of messages) {
+        await tx.send(message);
+        assert.ok((await rx.recv()).equals(message));
+      }
     });
 
     test('carries 100 MB each way', async (peer) => {

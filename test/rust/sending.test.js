@@ -42,7 +42,8 @@ function fill(tx, value) {
 
 function fullChannel() {
   const [tx, rx] = crate.channel(Parcel);
-  const count = fill(tx, parcel({ padding: Buffer.alloc(60_000) }));
+  // Packets of 4,096 bytes, as gVisor would let a smaller one into whatever room is left.
+  const count = fill(tx, parcel({ padding: Buffer.alloc(4075) }));
   const drain = () => Array.from({ length: count }, () => rx.recvSync());
   return { tx, rx, drain };
 }
@@ -54,15 +55,16 @@ const beginLargeSend = (name) => `
 
 suite('a RustSender', () => {
   it('keeps its order, clones and sendSync included, and never blocks', async () => {
-    const [tx, rx] = crate.channel(b.u32);
+    const [tx, rx] = crate.channel(b.tuple(b.u32, b.string));
     const senders = [tx, tx.clone()];
-    const count = 30_000;
-    const sent = Array.from({ length: count }, (_, n) => senders[n % 2].send(n));
+    const count = 3000;
+    const padding = 'x'.repeat(200);
+    const sent = Array.from({ length: count }, (_, n) => senders[n % 2].send([n, padding]));
     assert.ok(tx.bufferedAmount > 0);
-    assert.throws(() => tx.sendSync(0, { timeout: 0 }), TIMEOUT);
+    assert.throws(() => tx.sendSync([0, padding], { timeout: 0 }), TIMEOUT);
     senders.forEach((sender) => sender.close());
     let next = 0;
-    for await (const n of rx) assert.equal(n, next++);
+    for await (const [n] of rx) assert.equal(n, next++);
     assert.equal(next, count);
     await Promise.all(sent);
   });

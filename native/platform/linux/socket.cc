@@ -12,6 +12,7 @@
 #include <system_error>
 
 #include "platform/linux/descriptor.h"
+#include "platform/linux/gvisor.h"
 #include "platform/linux/packets.h"
 #include "platform/linux/socket_transfer.h"
 #include "platform/linux/unix_socket.h"
@@ -21,6 +22,11 @@ namespace {
 
 iovec toPart(Sockets::ConstBytes bytes) {
   return {const_cast<uint8_t*>(bytes.data()), bytes.size()};
+}
+
+bool holdsNoBytes(const Handle& socket) {
+  int queued = 0;
+  return ioctl(socket->fd, FIONREAD, &queued) < 0 || queued == 0;
 }
 
 bool isWritable(const Handle& file) { return (fcntl(file->fd, F_GETFL) & O_ACCMODE) == O_RDWR; }
@@ -127,7 +133,7 @@ class LinuxSockets final : public Sockets {
     Peeked packet = peekPacket(socket->fd, start);
     // An empty packet reads as the end does.
     if (packet.status == ReceiveStatus::kPeerClosed) {
-      if (isExhausted(socket)) return {ReceiveStatus::kPeerClosed};
+      if (hasHungUp(socket) && holdsNoBytes(socket)) return {ReceiveStatus::kPeerClosed};
       packet = peekPacket(socket->fd, start);
     }
     if (packet.status == ReceiveStatus::kPeerClosed) {
@@ -150,6 +156,8 @@ class LinuxSockets final : public Sockets {
   }
 
   bool hasHungUp(Handle& socket) override {
+    // gVisor reports no hang-up. But it has no empty packets, so there only the end reads as one.
+    if (isGvisor()) return awaitReadable(socket, 0) && holdsNoBytes(socket);
     pollfd request{socket->fd, POLLRDHUP, 0};
     return retryInterrupted([&] { return ::poll(&request, 1, 0); }) > 0;
   }
@@ -179,12 +187,6 @@ class LinuxSockets final : public Sockets {
   }
 
  private:
-  bool isExhausted(Handle& socket) {
-    int queued = 0;
-    if (hasHungUp(socket)) return ioctl(socket->fd, FIONREAD, &queued) < 0 || queued == 0;
-    return false;
-  }
-
   static std::optional<size_t> receive(Handle& socket, std::span<uint8_t> header,
                                        std::span<uint8_t> payload) {
     uint8_t excess[1] = {};
