@@ -13,9 +13,9 @@ const CLOSE_GRACE = 1000;
 const HANG_UP_GRACE = 5000;
 
 /** Runs in the child, to which it goes as source. */
-async function serve(api: object, entryPoint: string, ends: Ends): Promise<unknown> {
+async function serve(api: object, file: string, ends: Ends): Promise<unknown> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- It loads this very copy.
-  const rpc = require(entryPoint) as { expose: typeof expose };
+  const rpc = require(file) as { expose: typeof expose };
   const reason = await rpc.expose(api, ends).ended;
   // The `finally` blocks and abort listeners that the end has set off get half of CLOSE_GRACE.
   await new Promise((resolve) => {
