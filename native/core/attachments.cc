@@ -1,6 +1,7 @@
 #include "core/attachments.h"
 
 #include <deque>
+#include <string_view>
 
 namespace ipc {
 namespace {
@@ -75,6 +76,7 @@ class Packer {
     // lose what its holder sends. That cannot be undone, so whatever can fail comes first.
     carrier_.prepare(message);
     if (branches_.size() > 1) checkRoomForBranches();
+    if (branches_.size() > Sender::kMaxSpareBranches) checkRoomInFlight();
     try {
       for (Branch& branch : branches_) branch.port = branch.from->branch();
       carrier_.send(message);
@@ -96,6 +98,19 @@ class Packer {
   void checkRoomForBranches() const {
     std::vector<std::pair<Port, Port>> room((branches_.size() + 3) / 2);
     for (auto& pair : room) pair = Port::createPair();
+  }
+
+  // Linux refuses a packet once a user has too many handles in flight, and tells nobody how many
+  // that has. So this tries it out: what would go before the message's packet, and then a packet.
+  void checkRoomInFlight() const {
+    if (std::string_view(platform::backendName()) != "linux") return;
+    const size_t handles = manifest_.handles().size();
+    const size_t bundled = handles > platform::kMaxPacketHandles ? handles : 0;
+    auto [inlet, outlet] = Port::createPair();
+    platform::Region standIn = platform::Region::create(1);
+    for (const size_t count : {branches_.size(), bundled, size_t{1}}) {
+      deliverPacket(inlet, {.kind = PacketKind::kHandles}, std::vector(count, &standIn.handle()));
+    }
   }
 
   Sender& carrier_;

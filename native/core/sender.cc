@@ -16,8 +16,6 @@ namespace {
 // A dead reader cannot say so in the ring, so a busy sender asks the kernel this often.
 constexpr uint64_t kPortCheckInterval = 20 * kMillisecond;
 constexpr uint64_t kShrinkInterval = 500 * kMillisecond;
-// Each holds a descriptor.
-constexpr size_t kMaxSpareBranches = 8;
 
 }  // namespace
 

@@ -58,6 +58,7 @@ class Sender final : public Lingerer {
   // Keeps a branch that was not sent after all for the next call. Its announcement cannot be taken
   // back, and a send that is tried again and again must not pile those up.
   void takeBack(platform::Port branch);
+  static constexpr size_t kMaxSpareBranches = 8;  // Each holds a handle.
 
   // The port, if nothing has been written to it and so another Sender can take it over.
   platform::Port* unusedPort();

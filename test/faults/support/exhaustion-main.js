@@ -29,8 +29,11 @@ async function asRoomGrows(action) {
 function sendRegions(tx, count) {
   const region = IpcSharedMemory.from(Buffer.from('shared'));
   const clones = range(count).map(() => region.clone());
-  tx.send(clones);
-  closeAll(region, ...clones);
+  try {
+    tx.send(clones);
+  } finally {
+    closeAll(region, ...clones);
+  }
 }
 
 function assertRegions(regions, count) {
@@ -196,6 +199,33 @@ const cases = {
       assert.throws(() => receiver.tryRecv(), code('DISCONNECTED'));
       receiver.close();
     }
+  },
+
+  async 'handles in flight, again and again, with senders that have been used'() {
+    // How many more packets with a handle can be sent.
+    const roomInFlight = () => {
+      const [tx, rx] = channel();
+      let count = 0;
+      try {
+        for (; count < 300; count++) sendRegions(tx, 1);
+      } catch (error) {
+        assert.throws(() => assert.fail(error), code('LIMIT', /in flight/));
+      }
+      closeAll(tx, rx);
+      return count;
+    };
+    if (isFreeOfFlightLimit()) return void assert.equal(roomInFlight(), 300);
+    const [[filler, filled], [tx, rx], [reply, replies]] = range(3).map(() => channel());
+    for (const count of [120, 120]) sendRegions(filler, count);
+    const clones = range(40).map(() => reply.clone());
+    const before = roomInFlight();
+    for (let n = 0; n < 20; n++) assert.throws(() => tx.send(clones), code('LIMIT', /in flight/));
+    assert.equal(roomInFlight(), before);
+    closeAll(filler, filled);
+    tx.send(clones);
+    closeAll(...rx.recvSync(), reply);
+    assert.deepEqual(await drain(replies), []);
+    closeAll(tx, rx, replies);
   },
 
   async 'handles in flight, taken by rings'() {
