@@ -5,8 +5,6 @@ import { addressOf, explainRefusal, generateName, type TrustOptions } from './ad
 import { type ChannelOptions, codecOf, limitsOf } from './channel-options';
 import { NativeObject } from './native-object';
 
-export type Offer<T> = import('./sender').Offer<T>;
-
 export interface OfferOf<Sender> extends Disposable {
   /** Unguessable, and safe in argv or an environment variable. */
   readonly name: string;
