@@ -54,7 +54,8 @@ const CARRIED = [
   'new Uint8Array(new ArrayBuffer(4, { maxByteLength: 8 }), 0, 4)',
   'Array.from({ length: 2000 }, (_, i) => i / 3)',
   'Object.assign(Array.from({ length: 2000 }, (_, i) => i / 3), { 7: "seven", extra: 1 })',
-  'Array.from({ length: 1500 }).reduce((next) => ({ next }), null)',
+  // On Windows, structuredClone runs out of stack sooner.
+  `Array.from({ length: ${process.platform === 'win32' ? 500 : 1500} }).reduce((next) => ({ next }), null)`,
 ];
 
 const shrunk = (view) =>

@@ -1,4 +1,4 @@
-// The byte format is described in docs/values.md. Constants are const enums so that they compile
+// The byte format is described in docs/internals/codecs.md. Constants are const enums so that they compile
 // to literals: an exported `const` would be a property load in every hot path.
 
 /** The bits of a message's first byte. */
