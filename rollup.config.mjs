@@ -18,8 +18,7 @@ const nameOf = (source) => path.relative(rootDir, source).replace(/\.ts$/, '');
 const CHILD = 'process/child/main';
 const entryPoints = Object.values(readJson('package.json').exports)
   .filter((conditions) => conditions.require)
-  .map((conditions) => conditions.require.slice('./dist/'.length, -'.js'.length))
-  .filter((name) => fs.existsSync(sourceOf(name)));
+  .map((conditions) => conditions.require.slice('./dist/'.length, -'.js'.length));
 
 function resolve(specifier, importer) {
   const stem = path.resolve(importer, '..', specifier);
