@@ -28,3 +28,4 @@ for (const [command, ...args] of linters) {
   if (spawnSync(command, [...args, ...targets], { stdio: 'inherit' }).status !== 0)
     process.exitCode = 1;
 }
+if (matching(/^lib\//).length > 0) require('./import-circles');
