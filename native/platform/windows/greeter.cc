@@ -16,9 +16,7 @@ constexpr size_t kMaxVisits = MAXIMUM_WAIT_OBJECTS - 1;
 constexpr DWORD kDoorBytes = 256;
 constexpr DWORD kShortageDelayMs = 50;
 
-[[noreturn]] void refuseName(const std::string& name) {
-  throw Error(ErrorCode::kConnect, "The server name \"" + name + "\" is already in use");
-}
+[[noreturn]] void refuseName() { throw Error(ErrorCode::kConnect, "the name is already in use"); }
 
 // Null if somebody else has the path.
 UniqueHandle tryCreate(const std::wstring& path, DWORD flags, DWORD maxInstances) {
@@ -36,7 +34,7 @@ UniqueHandle tryCreateDoor(const std::wstring& path, DWORD flags = 0) {
 // The limit of one instance holds the name even under Wine, which ignores the flag.
 UniqueHandle claimName(const std::string& name) {
   UniqueHandle pipe = tryCreate(claimPath(name), FILE_FLAG_FIRST_PIPE_INSTANCE, 1);
-  if (!pipe) refuseName(name);
+  if (!pipe) refuseName();
   return pipe;
 }
 
@@ -47,7 +45,7 @@ std::pair<std::wstring, UniqueHandle> createFirstDoor(const std::string& name) {
     // Clients would stop at a pipe that a stranger serves.
     if (WaitNamedPipeW(path.c_str(), 1)) break;
   }
-  refuseName(name);
+  refuseName();
 }
 
 }  // namespace

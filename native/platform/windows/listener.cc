@@ -14,29 +14,25 @@ namespace {
 // How often a client that finds no free instance asks whether the server is still there.
 constexpr DWORD kBusyCheckMs = 50;
 
-[[noreturn]] void refuse(const std::string& name, const std::string& reason) {
-  throw Error(ErrorCode::kConnect, "The server name \"" + name + "\" " + reason);
-}
+[[noreturn]] void refuse(const std::string& why) { throw Error(ErrorCode::kConnect, why); }
 
 constexpr char kForeign[] =
-    "belongs to another user, or to a process that is elevated or sandboxed differently. "
-    "Windows cannot connect those.";
+    "the server belongs to another user, or is elevated or sandboxed differently, and Windows "
+    "cannot connect those";
 
-[[noreturn]] void throwRefusal(const std::string& name, Verdict verdict) {
-  const auto limit = [&](const std::string& what) {
-    return Error(ErrorCode::kLimit, "The server \"" + name + "\" has reached its limit of " + what +
+[[noreturn]] void throwRefusal(Verdict verdict) {
+  const auto limit = [](const std::string& what) {
+    return Error(ErrorCode::kLimit, "The server has reached its limit of " + what +
                                         ". Try again once it has accepted or closed some.");
   };
   if (verdict == Verdict::kCrowded) {
     throw limit(std::to_string(kMaxWaitingClients) + " waiting clients");
   }
   if (verdict == Verdict::kExhausted) throw limit("handles or memory for connections");
-  if (verdict == Verdict::kForeign) refuse(name, kForeign);
-  if (verdict == Verdict::kOtherKind) refuse(name, "belongs to another kind of server");
-  if (verdict == Verdict::kTaken) {
-    refuse(name, "belongs to a one-shot server that already has its client");
-  }
-  refuse(name, "belongs to another version of ipc-channel");
+  if (verdict == Verdict::kForeign) refuse(kForeign);
+  if (verdict == Verdict::kOtherKind) refuse("that is another kind of server");
+  if (verdict == Verdict::kTaken) refuse("another client came first");
+  refuse("the server runs another version of ipc-channel");
 }
 
 // False, at once, if the pipe has no instances.
@@ -51,17 +47,17 @@ UniqueHandle openDoor(const std::string& name) {
     UniqueHandle pipe = openPipe(path, FILE_FLAG_OVERLAPPED);
     if (pipe) return pipe;
     const DWORD error = GetLastError();
-    if (error == ERROR_ACCESS_DENIED) refuse(name, kForeign);
+    if (error == ERROR_ACCESS_DENIED) refuse(kForeign);
     if (isExhaustion(error)) fail("CreateFile", error);
     if (error == ERROR_PIPE_BUSY) busyPath = path;
   }
-  if (!awaitInstance(claimPath(name), 1)) refuse(name, "has no server listening on it");
+  if (!awaitInstance(claimPath(name), 1)) refuse("no server is listening on that name");
   if (busyPath.empty() || !awaitInstance(busyPath, kBusyCheckMs)) Sleep(1);
   return nullptr;
 }
 
 // Null if it has exited.
-std::shared_ptr<Process> findServer(HANDLE door, const std::string& name) {
+std::shared_ptr<Process> findServer(HANDLE door) {
   ULONG pid = 0;
   if (!GetNamedPipeServerProcessId(door, &pid)) return nullptr;
   try {
@@ -71,15 +67,14 @@ std::shared_ptr<Process> findServer(HANDLE door, const std::string& name) {
   } catch (const Error& error) {
     if (error.code != ErrorCode::kUnsupported) throw;
   }
-  refuse(name, kForeign);
+  refuse(kForeign);
 }
 
 // Nothing if no answer came: the server has closed, is stopped, or took this client for silent.
-std::optional<Connection> greet(UniqueHandle pipe, const std::string& name, Admission admission,
-                                uint64_t deadline) {
+std::optional<Connection> greet(UniqueHandle pipe, Admission admission, uint64_t deadline) {
   Verdict verdict = {};
   Door door(std::move(pipe));
-  const std::shared_ptr<Process> server = findServer(door.pipe(), name);
+  const std::shared_ptr<Process> server = findServer(door.pipe());
   if (!server) return std::nullopt;
 
   auto [port, serversPipe] = PortHandle::create(server->id());
@@ -90,7 +85,7 @@ std::optional<Connection> greet(UniqueHandle pipe, const std::string& name, Admi
                       .admission = admission});
   door.startReading(verdict);
   const bool answered = door.finish(millisecondsUntil(deadline)) != 0;
-  if (answered && verdict != Verdict::kAdmitted) throwRefusal(name, verdict);
+  if (answered && verdict != Verdict::kAdmitted) throwRefusal(verdict);
   // Without an answer, the server may still have taken the offer. If not, it now never will.
   if (end.settleOffer()) return std::nullopt;
   return Connection{Port::adopt(std::move(port)),
@@ -108,12 +103,12 @@ Connection Listener::connect(const std::string& name, Admission admission, const
   do {
     UniqueHandle pipe = openDoor(name);
     if (!pipe) continue;
-    if (auto connection = greet(std::move(pipe), name, admission, deadline)) {
+    if (auto connection = greet(std::move(pipe), admission, deadline)) {
       return std::move(*connection);
     }
   } while (now() < deadline);
-  refuse(name, "belongs to a server that did not answer within " +
-                   std::to_string(kGreetingPatienceMs / 1000) + " s. Is its process suspended?");
+  refuse("the server did not answer within " + std::to_string(kGreetingPatienceMs / 1000) +
+         " s, so its process may be suspended");
 }
 
 std::optional<Connection> Listener::accept() {

@@ -203,7 +203,7 @@ CASE(silentClientDoesNotKeepAName) {
     Listener::connect(name, kMany, {});
     CHECK(false);
   } catch (const ipc::Error& error) {
-    CHECK(std::string(error.what()).ends_with("has no server listening on it"));
+    CHECK(std::string(error.what()).starts_with("no server is listening"));
   }
   const auto asOnWindows = refusingFirstInstanceOf(doorPaths(name)[0]);
   Listener second(name, kMany, {});
