@@ -8,7 +8,7 @@ const { spawn } = require('ipc-channel/process');
 const { startNode } = require('../support/peer');
 const { fixture, isWindows, it, itIf, startProgram, suite, untilReaped } = require('./support');
 
-const itOnPosix = itIf(!isWindows, 'Windows has no zombies, and keeps a working directory');
+const itOnPosix = itIf(!isWindows, 'it takes zombies, a deleted folder or POSIX paths');
 
 /** A round of all that takes timers: a result, a timeout, a failed start, and a shutdown. */
 async function useEverything({ Pool, spawn }) {

@@ -10,7 +10,8 @@ const quiet = { size: 1, stdio: 'ignore' };
 /** Each returns, and leaves an error that comes when `globalThis.next()` is called. */
 const careless = {
   'a rejection': () => {
-    new Promise((_, reject) => (globalThis.next = reject));
+    new Promise((_, reject) => setInterval(() => globalThis.isDue && reject(), 1));
+    globalThis.next = () => (globalThis.isDue = true);
   },
   'a chain of timers': () => {
     const wait = () => (globalThis.isDue ? JSON.parse('stray') : setTimeout(wait, 1));

@@ -156,6 +156,7 @@ suite('spawn', () => {
     });
   }
 
+  // This notices if V8 stops exporting what native/binding/child.cc looks up.
   it('reports running out of memory', async () => {
     const options = { execArgv: ['--max-old-space-size=16'], stdio: 'ignore' };
     const hoard = () => {
@@ -163,6 +164,7 @@ suite('spawn', () => {
     };
     await assert.rejects(spawn(hoard, [], options).join(), (error) => {
       assert.equal(error.code, 'ERR_SPAWN_CRASHED');
+      assert.match(error.message, /ran out of memory.*hoard.*--max-old-space-size/);
       return error.signal === 'SIGABRT' || error.exitCode === 134;
     });
   });

@@ -66,7 +66,8 @@ export class TaskScopes {
 
   #isStray(): boolean {
     if (this.#running === 'none') return this.#count > 0;
-    return this.#isTracked && this.#tracker.getStore() !== this.#count;
+    // Work that has never waited before is not tracked, and gets the benefit of the doubt.
+    return this.#count > 1 && !(this.#isTracked && this.#tracker.getStore() === this.#count);
   }
 
   #survive(error: unknown): void {

@@ -14,6 +14,8 @@ const BY_CODE: Record<string, string> = {
   ENFILE: 'the system is at its limit of open files',
   ENOMEM: 'the system is out of memory',
   E2BIG: 'env, execArgv and argv are too large. Pass large values as arguments of the work',
+  // gVisor gives this where Linux gives E2BIG.
+  ENAMETOOLONG: 'a path is too long, or env, execArgv and argv are too large',
   ERR_ACCESS_DENIED: "Node's permission model forbids it. Add --allow-child-process",
 };
 
