@@ -43,7 +43,8 @@ async function mocha(...args) {
   if (setUp.status !== 0) process.exit(1);
   // The fault tests find it made, as compiling in the sandbox takes minutes.
   await buildRogue();
-  const command = [require.resolve('mocha/bin/mocha.js'), ...args];
+  // Each system call takes many times as long as on Linux.
+  const command = [require.resolve('mocha/bin/mocha.js'), '--timeout=240000', ...args];
   // Through pipes, as what the sandbox writes to a file is lost.
   const child = spawn('runsc', inSandbox(process.execPath, command), {
     env: { ...process.env, IPC_CHANNEL_UNDER_GVISOR: '1' },
