@@ -42,6 +42,8 @@ inline void sendPayload(Environment& environment, Bytes payload,
   if (attachments.empty()) {
     sender.sendPlain(codec, payload);
   } else {
+    // Then it must hear of its receiver's end even in a thread that never waits.
+    if (sender.pinsSentHandles()) environment.loop.watchPoller();
     sendWithAttachments(sender, codec, payload, attachments);
   }
   mailbox.length = sender.hasGrown();

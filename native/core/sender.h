@@ -82,6 +82,7 @@ class Sender final : public Lingerer {
   bool hasGrown() const { return ring_ && ring_->inSegment(); }
   void shrink();
 
+  bool pinsSentHandles() const { return port_.pinsSentHandles(); }
   uint64_t channel() const { return channel_; }
   const SenderOptions& options() const { return options_; }
 

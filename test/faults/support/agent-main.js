@@ -78,6 +78,7 @@ const orders = {
     for (let more; (more = set.trySelect()).length > 0;) all.push(...more);
     return all.map(describe);
   },
+  turn: () => new Promise(setImmediate),
   /** How many handles are left once every end is closed. */
   closeAll() {
     for (const end of ends.values()) end.close();

@@ -57,9 +57,16 @@ function stepsOf(model, agents, { below, pick, size }) {
     assert.deepEqual(await agent.ask('send', sender.id, messages), expected);
   }
 
+  /** Under gVisor those close once their sender's event loop has turned, and they can be nested. */
+  async function releaseUnreadEnds() {
+    if (!process.env.IPC_CHANNEL_UNDER_GVISOR) return;
+    for (let depth = 0; depth < 4; depth++) await Promise.all(agents.map((a) => a.ask('turn')));
+  }
+
   async function close(end, agent) {
     model.close(end);
     await agent.ask('close', end.id);
+    if (!isSender(end)) await releaseUnreadEnds();
   }
 
   function checkSelections(agent, selections) {
@@ -142,6 +149,7 @@ function stepsOf(model, agents, { below, pick, size }) {
       await agents[index].kill();
       for (const end of model.heldBy(agents[index])) model.close(end);
       [agents[index]] = await Promise.all([startAgent(), sleep(DEATH_NOTICE + 1)]);
+      await releaseUnreadEnds();
     },
   };
 }
