@@ -1,8 +1,8 @@
 // Either side of the Rust peer's stream workloads, through ipc-channel/rust.
 // With the peer's four arguments and a name, it sends. With the peer's command, it receives.
 const { spawn } = require('node:child_process');
-const b = require('ipc-channel/bincode');
-const rust = require('ipc-channel/rust');
+const b = require('../../dist/bincode');
+const rust = require('../../dist/rust');
 const { check, rateOf } = require('../timing');
 
 const args = process.argv.slice(2);
