@@ -20,7 +20,7 @@ export function crate(version: string, options?: CrateOptions): Crate {
 }
 
 /** Rust's `IpcSender<T>`. Sending one moves it, so send a `clone()` to keep it. */
-export function sender<T, In>(message: Schema<T, In>): Schema<RustSender<In>> {
+export function sender<T, In = T>(message: Schema<T, In>): Schema<RustSender<In>> {
   return foreignEnd('rust.sender', message);
 }
 

@@ -40,7 +40,7 @@ export class Crate {
   }
 
   /** Rust's `ipc::channel::<T>()`. */
-  channel<T, In>(schema: Schema<T, In>): [RustSender<In>, RustReceiver<T>] {
+  channel<T, In = T>(schema: Schema<T, In>): [RustSender<In>, RustReceiver<T>] {
     return openChannel(this.#typeOf(schema));
   }
 
@@ -50,7 +50,7 @@ export class Crate {
   }
 
   /** Connects to the one-shot server called `name`, or throws `ERR_IPC_CONNECT`. */
-  connect<T, In>(name: string, schema: Schema<T, In>): RustSender<In> {
+  connect<T, In = T>(name: string, schema: Schema<T, In>): RustSender<In> {
     if (typeof name !== 'string') throw wrongType('name', 'a string', name);
     const type = this.#typeOf(schema);
     const socket = new NativeObject(sockets.connectToPath(resolve(name)), 'rustSender');

@@ -52,6 +52,14 @@ suite('rust.crate', () => {
     }
   });
 
+  itWithSockets('infers the types that types.mts expects', async () => {
+    const flags = '--noEmit --strict --exactOptionalPropertyTypes --skipLibCheck --types node';
+    const target = ['--module', 'node16', '--target', 'es2022', path.join(__dirname, 'types.mts')];
+    const tsc = startNode([require.resolve('typescript/bin/tsc'), ...flags.split(' '), ...target]);
+    const { code, stdout } = await tsc.ended;
+    assert.deepEqual({ code, stdout }, { code: 0, stdout: '' });
+  });
+
   itWithSockets('shows what it has open', () => {
     const [tx, rx] = crate.channel(rust.sender(b.u8));
     const [inner, innerRx] = crate.channel(b.u8);
