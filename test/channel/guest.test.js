@@ -19,7 +19,8 @@ const { itAcrossProcesses, itOnLinux, suite } = require('../support/suite');
 function activityOf(pid) {
   const read = (file) => fs.readFileSync(`/proc/${pid}/${file}`, 'utf8');
   const [user, system] = read('stat').split(') ')[1].split(' ').slice(11, 13).map(Number);
-  const switches = Number(/^voluntary_ctxt_switches:\s*(\d+)/m.exec(read('status'))[1]);
+  // gVisor does not count these.
+  const switches = Number(/^voluntary_ctxt_switches:\s*(\d+)/m.exec(read('status'))?.[1] ?? 0);
   return { ticks: user + system, switches };
 }
 
