@@ -11,7 +11,13 @@ namespace {
 // Long enough for a sender that is running, so that a close normally leaves nothing for later.
 constexpr DWORD kBriefWaitMs = 100;
 
-void finishClosingLater(End end, uint32_t firstSlot);
+// A closed end whose lock a stuck sender holds, and where that sender's slots begin.
+struct Unfinished {
+  End end;
+  uint32_t firstSlot;
+};
+
+void finishLater(std::vector<Unfinished> ends) noexcept;
 
 // Works through a list, because chains of ports are too long for recursion.
 class Closer {
@@ -24,7 +30,7 @@ class Closer {
 
   void shut(End end) {
     EndState& state = end.state();
-    SharedLock::Guard guard = state.lock.tryAcquire(kBriefWaitMs);
+    SharedLock::Guard guard = state.lock.tryAcquire(unfinished_.empty() ? kBriefWaitMs : 0);
     // An end that has not arrived was on its way here when its sender died.
     const bool arrived = state.host == thisProcess();
     if (!arrived && state.destination != thisProcess()) return;
@@ -34,7 +40,7 @@ class Closer {
     // Without the lock, the staged slots belong to a sender that is stuck but may yet resume.
     const uint32_t last = guard ? state.stagedSlots.load() : state.written.load().slots;
     addSlots(end, state.read.load().slots, last, arrived ? &Slot::value : &Slot::copy);
-    if (!guard && arrived) finishClosingLater(std::move(end), last);
+    if (!guard && arrived) unfinished_.push_back({std::move(end), last});
   }
 
   void finish() noexcept {
@@ -47,6 +53,7 @@ class Closer {
         // It is not what its slot says, so it may be a handle that this process uses: leave it.
       }
     }
+    if (!unfinished_.empty()) finishLater(std::move(unfinished_));
   }
 
  private:
@@ -62,6 +69,7 @@ class Closer {
   }
 
   std::vector<Slot> pending_;
+  std::vector<Unfinished> unfinished_;
   Ringer ringer_;
 };
 
@@ -77,17 +85,30 @@ void closeListed(List list) noexcept {
   closer.finish();
 }
 
+bool tryFinish(Unfinished& unfinished) {
+  End& end = unfinished.end;
+  // Whoever takes the lock after that sender finds the end closed, and stages nothing.
+  if (!end.state().lock.tryAcquire(0)) return false;
+  closeListed(
+      [&](Closer& closer) { closer.addSlots(end, unfinished.firstSlot, end.state().stagedSlots); });
+  return true;
+}
+
 // The sender cannot be left to do this, since it may be killed before it resumes.
-void finishClosingLater(End end, uint32_t firstSlot) {
+void finishLater(std::vector<Unfinished> ends) noexcept {
   // Node unloads an addon with the last worker that used it, which this thread may outlive.
   HMODULE self = nullptr;
   GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_PIN | GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS,
                      reinterpret_cast<LPCWSTR>(&kBriefWaitMs), &self);
-  std::thread([end = std::move(end), firstSlot]() mutable {
-    // Whoever takes the lock after that sender finds the end closed, and stages nothing.
-    while (!end.state().lock.tryAcquire(0)) Sleep(kBriefWaitMs);
-    closeListed([&](Closer& closer) { closer.addSlots(end, firstSlot, end.state().stagedSlots); });
-  }).detach();
+  try {
+    std::thread([ends = std::move(ends)]() mutable {
+      while (!ends.empty()) {
+        if (std::erase_if(ends, tryFinish) == 0) Sleep(kBriefWaitMs);
+      }
+    }).detach();
+  } catch (const std::exception&) {
+    // Without a thread, those packets stay open until this process exits.
+  }
 }
 
 }  // namespace
