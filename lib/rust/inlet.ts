@@ -104,12 +104,9 @@ export class Inlet implements Side {
   /** The length of the packet's message. If that is unacceptable, drops the message and throws. */
   #lengthOf(packet: number | PacketWithHandles, size: number): number {
     const { dialect, maxMessageBytes } = this.type.settings;
+    const hasSockets = typeof packet !== 'number' && packet.sockets.length > 0;
     try {
-      const total = readHeader(
-        dialect,
-        size,
-        typeof packet !== 'number' && packet.sockets.length > 0,
-      );
+      const total = readHeader(dialect, size, hasSockets);
       if (total > maxMessageBytes) throw overSizeLimit(total, maxMessageBytes);
       return total;
     } catch (error) {
