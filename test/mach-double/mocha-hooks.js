@@ -15,6 +15,11 @@ const LINUX_ONLY = new Map([
     'are never accepted, even if they trust the server',
     'on macOS the stranger is turned away at connect, not at accept',
   ],
+  ['wait out a shortage of descriptors in the reader', 'a Mach port takes no descriptor'],
+  [
+    'names another network namespace as a cause of "no such server"',
+    'macOS has no network namespaces',
+  ],
 ]);
 
 exports.mochaHooks = {

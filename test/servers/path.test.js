@@ -10,8 +10,9 @@ const { code, range } = require('../support/messages');
 const { startNode, startPeer } = require('../support/peer');
 const { isLinuxBackend, itIf, suite } = require('../support/suite');
 
-const itWithPaths = itIf(isLinuxBackend, 'only Linux has servers with a path');
-const isRoot = isLinuxBackend && process.getuid() === 0;
+const hasPaths = isLinuxBackend && !process.env.MACH_DOUBLE_ADDRESS;
+const itWithPaths = itIf(hasPaths, 'only Linux has servers with a path');
+const isRoot = hasPaths && process.getuid() === 0;
 const UNSHARE = ['unshare', '--net', '--pid', '--fork', '--kill-child'];
 const canUnshare = isRoot && spawnSync(UNSHARE[0], [...UNSHARE.slice(1), 'true']).status === 0;
 
@@ -172,7 +173,7 @@ suite('a server with a path', () => {
     assert.deepEqual(fs.readdirSync(folder), []);
   });
 
-  itIf(!isLinuxBackend, 'it is supported here')('is unsupported', () => {
+  itIf(!hasPaths, 'it is supported here')('is unsupported', () => {
     assert.throws(() => new IpcServer({ path }), code('UNSUPPORTED', /Linux/));
     assert.throws(() => IpcServer.connect({ path }), code('UNSUPPORTED', /Linux/));
   });
