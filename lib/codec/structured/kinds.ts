@@ -71,7 +71,8 @@ function kindBySlots(value: object): Kind {
     types.isPromise(value) ||
     types.isWeakMap(value) ||
     types.isWeakSet(value) ||
-    types.isExternal(value);
+    // Deno lacks it.
+    types.isExternal?.(value);
   return isOpaque ? Kind.Unsendable : Kind.Plain;
 }
 
