@@ -12,20 +12,29 @@ function headerFolder() {
   return fs.existsSync(path.join(prefix, 'include', 'node', 'node_api.h')) ? prefix : undefined;
 }
 
+/** The node-gyp that a script in `folder` would find. */
+function nodeGypSeenFrom(folder) {
+  try {
+    return require.resolve('node-gyp/bin/node-gyp.js', { paths: [folder] });
+  } catch {
+    return undefined;
+  }
+}
+
 function findNodeGyp() {
-  const bundled = path.join(
-    'node_modules',
-    'npm',
-    'node_modules',
-    'node-gyp',
-    'bin',
-    'node-gyp.js',
+  // Homebrew and Debian keep npm apart from Node, and link to it from the PATH.
+  const linkedNpms = (process.env.PATH ?? '')
+    .split(path.delimiter)
+    .map((folder) => path.join(folder, 'npm'))
+    .filter((file) => fs.existsSync(file))
+    .map((file) => path.dirname(fs.realpathSync(file)));
+  const bundledNpms = [path.join(nodeFolder, '..', 'lib'), nodeFolder].map((prefix) =>
+    path.join(prefix, 'node_modules', 'npm'),
   );
   const found = [
     path.join(root, 'node_modules', 'node-gyp', 'bin', 'node-gyp.js'),
     process.env.npm_config_node_gyp,
-    path.join(nodeFolder, '..', 'lib', bundled),
-    path.join(nodeFolder, bundled),
+    ...[...bundledNpms, ...linkedNpms].map(nodeGypSeenFrom),
   ].find((file) => file && fs.existsSync(file));
   if (!found) throw new Error('node-gyp was not found. Install npm, which includes it.');
   return found;

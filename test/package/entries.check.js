@@ -46,7 +46,7 @@ describe('the entry points', () => {
     const source = "require('ipc-channel').channel({ codec: 1 })";
     assert.match(project.failure(['--enable-source-maps', '-e', source]), /lib\/ends\/.*\.ts:\d+/);
     const { sources, sourcesContent } = JSON.parse(
-      fs.readFileSync(project.installed('dist/index.js.map')),
+      fs.readFileSync(project.installed('dist/channels.js.map')),
     );
     assert.equal(sourcesContent[0], fs.readFileSync(path.join(root, 'dist', sources[0]), 'utf8'));
   });
