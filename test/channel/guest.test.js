@@ -71,6 +71,8 @@ suite('a good guest', () => {
     }
     while (fired < 6 && Date.now() < end) await tx.ready();
     clearInterval(timer);
+    // Only now, or the collector could close it during the waits above.
+    rx.close();
     assert.ok(fired >= 6);
   });
 
