@@ -28,8 +28,13 @@ function emulatedNode() {
   return wrapper;
 }
 
-function suite(node, env) {
-  return mocha(['--reporter=dot'], { node, env });
+function suite(node, env, ...args) {
+  return mocha(['--reporter=dot', ...args], { node, env });
+}
+
+/** npm has installed the native parts of Vitest and Jest for glibc. */
+function suiteWithoutRunners(node, env) {
+  return suite(node, env, '--invert', '--grep=runs tasks under (Vitest|jest)');
 }
 
 function examples([command, ...args], env) {
@@ -54,7 +59,7 @@ const RUNTIMES = {
   node22: onNode('22.24.0'),
   node24: onNode('24.24.0'),
   node26: onNode('26.15.1'),
-  musl: ['linux-x64/ipc_channel.musl.node', suite, muslNode],
+  musl: ['linux-x64/ipc_channel.musl.node', suiteWithoutRunners, muslNode],
   arm64: ['linux-arm64/ipc_channel.glibc.node', examples, () => [emulatedNode()]],
   deno: [X64, examples, deno],
   bun: [X64, examples, bun],

@@ -130,7 +130,8 @@ for (const version of ['0.20', '0.21', '0.23']) {
       assert.throws(() => rx.recvSync(), { ...DECODE, message: /channel 0 twice/ });
       send(2, 0, 2);
       assert.throws(() => rx.recvSync(), { ...DECODE, message: /channel 2 but lacks it/ });
-      send(253, 100, 7);
+      // The kernel takes one more, but older musl does not.
+      send(252, 100, 7);
       for (const sender of rx.recvSync().value) sender.close();
       assertReleased(baseline);
       closeAll(...pair);
