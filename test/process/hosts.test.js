@@ -166,9 +166,11 @@ suite("The parent's surroundings", () => {
       const handles = works.map((work) => spawn(work));
       // Blocks until all four are zombies, so that libuv finds them together.
       const pids = [other, ...handles].map(({ pid }) => pid);
+      // Linux shows that state once the first thread has ended, but reports only after the last.
       const isZombie = (pid) =>
         process.platform === 'linux'
-          ? / Z /.test(fs.readFileSync(`/proc/${pid}/stat`, 'utf8'))
+          ? / Z /.test(fs.readFileSync(`/proc/${pid}/stat`, 'utf8')) &&
+            fs.readdirSync(`/proc/${pid}/task`).length <= 1
           : /Z/.test(childProcess.execFileSync('ps', ['-o', 'stat=', '-p', pid]));
       const never = new Int32Array(new SharedArrayBuffer(4));
       for (let round = 0; round < 4000 && !pids.every(isZombie); round++)
