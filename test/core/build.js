@@ -1,4 +1,6 @@
 // Builds the C++ programs in this folder.
+const fs = require('node:fs');
+const path = require('node:path');
 const { sourcesOf } = require('../../native/sources');
 const { compile } = require('../../scripts/support/compile');
 
@@ -6,14 +8,18 @@ const { compile } = require('../../scripts/support/compile');
  * Resolves to the path of a program made of the core, `backend` and `sources`. All is compiled as
  * one unit, so that the headers are parsed once.
  */
-function buildProgram(name, { backend, sources, compiler = [process.env.CXX ?? 'c++'] }) {
+async function buildProgram(name, { backend, sources, compiler = [process.env.CXX ?? 'c++'] }) {
   const [last, ...others] = [...sourcesOf('core', `platform/${backend}`), ...sources].reverse();
-  return compile({
+  const linked = await compile({
     compiler: [...compiler, '-pthread'],
     sources: [last],
     flags: others.reverse().flatMap((source) => ['-include', source]),
-    output: `.cache/core/${name}`,
+    output: `.cache/core/${name}.${process.pid}`,
   });
+  // Another check may be running the last build.
+  const program = path.join(linked, '..', name);
+  fs.renameSync(linked, program);
+  return program;
 }
 
 function buildRogue() {
