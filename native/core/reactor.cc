@@ -7,14 +7,13 @@ namespace ipc {
 Reactor::Reactor() : spinner_(std::make_unique<Spinner>(*this)) {}
 Reactor::~Reactor() = default;
 
-bool Reactor::poll(int timeoutMs) {
+void Reactor::poll(int timeoutMs) {
   reports_.clear();
   if (poller_ || timeoutMs != 0) poller().poll(timeoutMs, reports_);
   for (const uint64_t token : reports_) {
     const auto found = watches_.find(token);
     if (found != watches_.end()) found->second->onReport_();
   }
-  return !reports_.empty();
 }
 
 uint32_t Reactor::takeWoken() {

@@ -32,8 +32,7 @@ class Reactor {
   ~Reactor();
 
   // Hands the poller's reports to their watches, waiting up to `timeoutMs` (-1: no limit).
-  // Returns whether there were any.
-  bool poll(int timeoutMs);
+  void poll(int timeoutMs);
 
   // The id of the next parked Waitable that has been woken, or 0.
   uint32_t takeWoken();

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <utility>
 
-#include "core/message_limits.h"
+#include "core/spin_budget.h"
 
 namespace ipc {
 
@@ -17,10 +17,6 @@ enum class Expectation {
 
 // Decides how long a thread spins before it sleeps. A spin that catches a message saves both sides
 // a trip through the scheduler; one that does not wastes a CPU that the peer may have needed.
-//
-// Two peers that both sleep can only get back to spinning if one outwaits the other's wake-up. So a
-// spin for a late answer lasts as long as such answers have been taking. The peer then finds this
-// thread awake, which is another expectation with a record of its own, and joins in at once.
 class SpinPolicy {
  public:
   static constexpr uint64_t kStreamTime = 20 * kMicrosecond;
@@ -31,32 +27,23 @@ class SpinPolicy {
   uint64_t begin(Expectation expectation, uint64_t now) {
     expectation_ = expectation;
     began_ = now;
-    isTimingSleep_ = false;
-    isSpinning_ = recordOf(expectation).allowsSpin();
+    const uint64_t allowed = expectsAnswer() ? budget_.allow(now) : 0;
+    isSpinning_ = allowed > 0 || record().allowsSpin();
     if (!isSpinning_) return now;
-    if (expectation == Expectation::kStream) return now + kStreamTime;
-    if (expectation == Expectation::kAnswer) return now + kAnswerTime;
-    return now + std::clamp(lateAnswerTime_, kAnswerTime, kLongestTime);
+    return now + (expectsAnswer() ? std::clamp(allowed, kAnswerTime, kLongestTime) : kStreamTime);
   }
 
   void recordCatch(uint64_t now) {
     // A long spin is worth its cost only if the peer then stays awake.
-    if (now - began_ > kAnswerTime) return recordOf(expectation_).miss();
-    recordOf(expectation_).hit();
-    if (expectation_ == Expectation::kAnswer) recordOf(Expectation::kLateAnswer).hit();
+    if (now - began_ > kAnswerTime) return recordMiss(now);
+    record().hit();
+    if (expectsAnswer()) budget_.earn();
   }
 
-  void recordSleep() {
-    if (isSpinning_) recordOf(expectation_).miss();
-    isTimingSleep_ = expectation_ == Expectation::kLateAnswer;
-  }
-
-  bool isTimingSleep() const { return isTimingSleep_; }
-  void recordWakeUp(uint64_t now) {
-    isTimingSleep_ = false;
-    // That covers both sides' wake-ups, and a spin has to outlast only one.
-    const uint64_t waited = now - began_;
-    lateAnswerTime_ = waited <= 2 * kLongestTime ? waited : lateAnswerTime_ / 2;
+  void recordMiss(uint64_t now) {
+    if (!isSpinning_) return;
+    record().miss();
+    if (expectsAnswer()) budget_.spend(std::min(now - began_, kLongestTime));
   }
 
   bool spinsForStreams() const { return records_[0].isClean(); }
@@ -66,29 +53,30 @@ class SpinPolicy {
   // Each miss doubles the number of waits that go without a spin, and each hit halves it.
   class Record {
    public:
+    explicit Record(unsigned maxPenalty) : maxPenalty_(maxPenalty) {}
+
     bool isClean() const { return waitsToSkip_ == 0; }
     bool allowsSpin() { return isClean() || (waitsToSkip_--, false); }
     void hit() {
       penalty_ /= 2;
       waitsToSkip_ = std::min(waitsToSkip_, penalty_);
     }
-    void miss() { waitsToSkip_ = std::exchange(penalty_, std::min(penalty_ * 2 + 1, kMaxPenalty)); }
+    void miss() { waitsToSkip_ = std::exchange(penalty_, std::min(penalty_ * 2 + 1, maxPenalty_)); }
 
    private:
-    static constexpr unsigned kMaxPenalty = 255;
-
+    unsigned maxPenalty_;
     unsigned penalty_ = 0;
     unsigned waitsToSkip_ = 0;
   };
 
-  Record& recordOf(Expectation expectation) { return records_[static_cast<int>(expectation)]; }
+  Record& record() { return records_[static_cast<int>(expectation_)]; }
 
-  Record records_[3];
+  // A peer that is awake may be spending its budget on this thread, which has to join in soon.
+  Record records_[3] = {Record(255), Record(7), Record(255)};
+  SpinBudget budget_;
   Expectation expectation_ = Expectation::kStream;
   uint64_t began_ = 0;
-  uint64_t lateAnswerTime_ = 0;
   bool isSpinning_ = false;
-  bool isTimingSleep_ = false;
 };
 
 }  // namespace ipc

@@ -105,7 +105,7 @@ bool Spinner::spin(Look look, bool needsPolling, MustStop mustStop) {
     relax();
   }
   deadline_ = 0;
-  policy_.recordSleep();
+  policy_.recordMiss(now);
   putAllToSleep();
   return false;
 }
@@ -135,7 +135,7 @@ bool Spinner::spinUntil(const std::function<bool()>& look, uint64_t firstLook, b
 void Spinner::poll(int timeoutMs) {
   // Nobody would wake this thread for a lingerer. The caller looks again, and then sleeps.
   if (timeoutMs != 0 && isWatching()) return spinForLingerers([](uint64_t) { return false; });
-  if (reactor_.poll(timeoutMs) && policy_.isTimingSleep()) policy_.recordWakeUp(platform::now());
+  reactor_.poll(timeoutMs);
   lookAtAll();
 }
 

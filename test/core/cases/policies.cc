@@ -15,6 +15,11 @@ struct Exchange {
 // Two peers that start asleep and answer each other in turn, each after `work`.
 class Peers {
  public:
+  // They share one CPU until both have wanted it for `timeToPart` on end.
+  explicit Peers(uint64_t timeToPart = 0) : timeToPart_(timeToPart) {}
+
+  uint64_t now() const { return now_; }
+
   Exchange exchange(int messages, uint64_t work, uint64_t wakeUpTime) {
     Exchange total;
     for (int count = 0; count < messages; count++, std::swap(sender_, waiter_)) {
@@ -29,9 +34,12 @@ class Peers {
         continue;
       }
       total.sleeps++;
+      waiter_->policy.recordMiss(waiter_->sleepsAt);
+      if (contended_ < timeToPart_) {
+        contended_ = sender_->sleepsAt > now_ ? contended_ + sender_->sleepsAt - now_ : 0;
+        now_ = sender_->sleepsAt;
+      }
       now_ += wakeUpTime;
-      waiter_->policy.recordSleep();
-      if (waiter_->policy.isTimingSleep()) waiter_->policy.recordWakeUp(now_);
     }
     return total;
   }
@@ -47,20 +55,32 @@ class Peers {
   Peer* sender_ = &peers_[0];
   Peer* waiter_ = &peers_[1];
   uint64_t now_ = 0;
+  const uint64_t timeToPart_;
+  uint64_t contended_ = 0;
 };
 
 CASE(peersGetBackToSpinningHoweverSlowlyTheyWake) {
   for (const uint64_t wakeUpTime : {5, 30, 70, 200, 900}) {
     Peers peers;
-    CHECK(peers.exchange(1000, 2 * kMicrosecond, wakeUpTime * kMicrosecond).sleeps < 10);
+    CHECK(peers.exchange(1000, 2 * kMicrosecond, wakeUpTime * kMicrosecond).sleeps < 50);
     peers.exchange(5000, 5 * kMillisecond, wakeUpTime * kMicrosecond);
     peers.exchange(2000, 2 * kMicrosecond, wakeUpTime * kMicrosecond);
     CHECK(peers.exchange(1000, 2 * kMicrosecond, wakeUpTime * kMicrosecond).sleeps == 0);
   }
 }
 
+CASE(peersOnOneCpuSpinUntilTheyAreParted) {
+  Peers peers(8 * kMillisecond);
+  CHECK(peers.exchange(1000, 2 * kMicrosecond, 30 * kMicrosecond).sleeps < 100);
+}
+
+CASE(peersThatAreNeverPartedSpinForLittleOfTheTime) {
+  Peers peers(UINT64_MAX);
+  CHECK(peers.exchange(500'000, 2 * kMicrosecond, 30 * kMicrosecond).timeSpun < peers.now() / 15);
+}
+
 CASE(peersThatWorkLongSpinForLittleOfTheTime) {
-  constexpr int kMessages = 20'000;
+  constexpr int kMessages = 500'000;
   for (const uint64_t work : {100, 400, 900, 10'000}) {
     const Exchange total = Peers().exchange(kMessages, work * kMicrosecond, 30 * kMicrosecond);
     CHECK(total.timeSpun < kMessages * work * kMicrosecond / 20);
