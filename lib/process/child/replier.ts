@@ -13,7 +13,7 @@ export class Replier {
 
   send(news: News, ticket: number, value?: number | string): void {
     try {
-      this.#tx.send([news, ticket, value]);
+      this.#tx.send({ news, ticket, value });
     } catch (error) {
       if (codeOf(error) === 'ERR_IPC_DISCONNECTED') exit(1);
       throw error;
@@ -22,9 +22,9 @@ export class Replier {
 
   sendResult(ticket: number, value: unknown): void {
     try {
-      this.#tx.send([News.Returned, ticket, value]);
+      this.#tx.send({ news: News.Returned, ticket, value });
     } catch (error) {
-      this.sendError(News.Threw, ticket, renamePath(error, 'value[2]', 'result'));
+      this.sendError(News.Threw, ticket, renamePath(error, 'value.value', 'result'));
     }
   }
 
@@ -32,7 +32,7 @@ export class Replier {
   sendError(news: News, ticket: number, thrown: unknown): void {
     for (const standIn of STAND_INS) {
       try {
-        return this.#tx.send([news, ticket, standIn(thrown)]);
+        return this.#tx.send({ news, ticket, value: standIn(thrown) });
       } catch {
         // The next is plainer.
       }

@@ -112,7 +112,7 @@ export class Server {
     return exit(1);
   };
 
-  readonly #take = ([workId, traits, args, spec]: Request): void => {
+  readonly #take = ({ workId, traits, args, spec }: Request): void => {
     const attached = traits & Trait.Attached ? survey(args).attached : undefined;
     if (spec) this.#known[workId] = { spec, run: undefined, isAsync: undefined };
     // Ends cannot be sent to another worker, so their request is served even by one that is leaving.

@@ -72,14 +72,14 @@ export class Line {
     const workId = this.#workIds.get(work);
     try {
       if (workId !== undefined) {
-        tx.send([workId, traitsOf(job), args]);
+        tx.send({ workId, traits: traitsOf(job), args });
       } else {
         if (this.#workIds.size === MAX_WORK_IDS) this.#workIds.clear();
-        tx.send([this.#workIds.size, traitsOf(job), args, work]);
+        tx.send({ workId: this.#workIds.size, traits: traitsOf(job), args, spec: work });
         this.#workIds.set(work, this.#workIds.size);
       }
     } catch (error) {
-      throw renamePath(error, 'value[2]', 'args');
+      throw renamePath(error, 'value.args', 'args');
     }
     return this.nextTicket++;
   }

@@ -17,17 +17,17 @@ const READ_QUOTA = 8 * CLAIM_SLOTS;
 
 export interface ReplyHandler {
   expectsReplies(): boolean;
-  onReply(news: News, ticket: number, value: unknown): void;
+  onReply(reply: Reply): void;
   onReadError(error: unknown): void;
   /** The event loop has handed over what there was. */
   onRead(): void;
 }
 
 function isReply(message: unknown): message is Reply {
-  if (!Array.isArray(message) || message.length !== 3) return false;
-  const news: unknown = message[0];
-  const isKnown = Number.isInteger(news) && Number(news) >= 0 && Number(news) <= News.Lingering;
-  return isKnown && typeof message[1] === 'number';
+  if (typeof message !== 'object' || message === null) return false;
+  const { news, ticket } = message as Reply;
+  const isKnown = Number.isInteger(news) && news >= 0 && news <= News.Lingering;
+  return isKnown && typeof ticket === 'number';
 }
 
 /**
@@ -148,7 +148,7 @@ export class Replies implements Task, Sleeper {
       return void this.#handler.onReadError(error);
     }
     if (message === EMPTY || message === LATER) return message;
-    if (isReply(message)) return void this.#handler.onReply(message[0], message[1], message[2]);
+    if (isReply(message)) return void this.#handler.onReply(message);
     discard(message);
     const error = new IpcError('ERR_IPC_PROTOCOL', 'The child sent something that is not a reply.');
     return void this.#handler.onReadError(error);

@@ -168,7 +168,7 @@ export class Runner implements Holder, ReplyHandler {
     this.#owner?.onNews(this);
   }
 
-  onReply(news: News, ticket: number, value: unknown): void {
+  onReply({ news, ticket, value }: Reply): void {
     const job = this.jobs.at(0);
     if (news > News.Started) this.#note(news, value, job);
     else if (job?.ticket !== ticket) discard(value);
