@@ -2,10 +2,6 @@
 // dist/. So a copy that was inlined into an ES module, where neither `__dirname` nor `require`
 // works, gives this advice before it fails in some other way.
 
-import { IpcError } from './errors';
-
-export const BUNDLING_ADVICE =
-  'If a bundler inlined ipc-channel, mark it as external (esbuild: --external:ipc-channel) ' +
-  'and install it beside the bundle.';
+import { BUNDLING_ADVICE, IpcError } from './errors';
 
 if (typeof __dirname === 'undefined') throw new IpcError('ERR_IPC_UNSUPPORTED', BUNDLING_ADVICE);

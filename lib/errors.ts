@@ -68,3 +68,8 @@ export class IpcError extends Error {
     });
   }
 }
+
+/** @internal */
+export const BUNDLING_ADVICE =
+  'If a bundler inlined ipc-channel, mark it as external (esbuild: --external:ipc-channel) ' +
+  'and install it beside the bundle.';

@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { BUNDLING_ADVICE } from './bundling';
-import { IpcError } from './errors';
+import { BUNDLING_ADVICE, IpcError } from './errors';
 
 const SYSTEM = `${process.platform}-${process.arch}`;
 
