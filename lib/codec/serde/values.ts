@@ -30,7 +30,7 @@ export function encodePart(
   idleSlab = undefined;
   try {
     writeValue(part, new Output(slab, settings, 'bytes', foreign), value);
-    return slab.take();
+    return slab.take(foreign !== undefined);
   } finally {
     slab.rewind();
     if (slab.isReusable()) idleSlab = slab;

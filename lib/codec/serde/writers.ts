@@ -33,11 +33,11 @@ export class SlabWriter extends MessageWriter {
     this.shared = false;
   }
 
-  /** Hands out the value just written. */
-  take(): Uint8Array {
+  /** Hands out the value just written. The addon would have to move a copy off V8's heap again. */
+  take(isForAddon: boolean): Uint8Array {
     const { start } = this;
     const size = this.offset - start;
-    if (size <= MAX_HEAP_BYTES) return copyOf(this.bytes, start, size);
+    if (size <= MAX_HEAP_BYTES && !isForAddon) return copyOf(this.bytes, start, size);
     if (!this.shared && this.isReusable()) {
       forbidTransfer(this.memory);
       this.shared = true;

@@ -160,8 +160,9 @@ SendStatus sendPacket(int fd, std::span<const iovec> parts, std::span<Handle* co
   const auto call = [&] { return sendmsg(fd, &message, MSG_DONTWAIT | MSG_NOSIGNAL); };
   if (retryInterrupted(call) >= 0) return SendStatus::kSent;
   if (errno == EAGAIN) {
-    // The usual buffer holds kPortCapacityPackets, but net.core.wmem_default may be lower.
-    const int wanted = 128 * 1024;
+    // The usual buffer holds kPortCapacityPackets, but net.core.wmem_default may be lower. And a
+    // stream of large packets on a plain socket stalls less often in a larger one.
+    const int wanted = 256 * 1024;
     setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &wanted, sizeof wanted);
     if (retryInterrupted(call) >= 0) return SendStatus::kSent;
   }
