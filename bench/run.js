@@ -10,7 +10,7 @@ const path = require('node:path');
 const { parseArgs } = require('node:util');
 const { npm } = require('../scripts/support/npm');
 const { drawChart } = require('./chart');
-const { RUST } = require('./define');
+const { OURS, RUST } = require('./define');
 const { toMarkdown, toText } = require('./report');
 const { summarize, summarizeGroups } = require('./results');
 
@@ -48,13 +48,22 @@ function buildRustPeer() {
   return cargo.status === 0;
 }
 
-function sample([command, ...args]) {
+function sample([command, ...args], isLastTry = false) {
   const settings = {
     encoding: 'utf8',
     stdio: ['ignore', 'pipe', 'inherit'],
     timeout: LONGEST_RUN_MS,
+    killSignal: 'SIGKILL',
   };
-  return JSON.parse(execFileSync(command, args.map(String), settings));
+  try {
+    return JSON.parse(execFileSync(command, args.map(String), settings));
+  } catch (error) {
+    // One peer's rare hang should not cost the whole run. Ours always counts.
+    const isOurs = args.some((arg) => String(arg).startsWith(OURS));
+    if (error.code !== 'ETIMEDOUT' || isOurs || isLastTry) throw error;
+    console.error(`This hung, and is run again: ${args.join(' ')}`);
+    return sample([command, ...args], true);
+  }
 }
 
 async function withBusyCores(work) {
