@@ -1,6 +1,6 @@
 const { node, times } = require('../define');
 
-// No other has the flag: it voids Node's own code cache, and ours, in every child that inherits it.
+// No other has the flag: it voids Node's own code cache in every child that inherits it.
 const footprint = (state) => node('footprint.js', state).toSpliced(1, 0, '--expose-gc');
 
 function scaling(kind, title, small, warmUp) {

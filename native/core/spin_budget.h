@@ -46,7 +46,7 @@ class SpinBudget {
   static constexpr uint64_t kPause = 2 * kMillisecond;
   // The least that a sleep and its wake-up take.
   static constexpr uint64_t kSleepCost = 15 * kMicrosecond;
-  static constexpr uint64_t kLoan = 10 * kMillisecond;
+  static constexpr uint64_t kLoan = 50 * kMillisecond;
   static constexpr uint64_t kShortestInterval = 2 * kLoan;
   static constexpr uint64_t kLongestInterval = 64 * kLoan;
 

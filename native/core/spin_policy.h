@@ -35,21 +35,26 @@ class SpinPolicy {
 
   void recordCatch(uint64_t now) {
     // A long spin is worth its cost only if the peer then stays awake.
-    if (now - began_ > kAnswerTime) return recordMiss(now);
+    if (now - began_ > kAnswerTime) return recordLoss(now, kLateCatchWeight);
     record().hit();
     if (expectsAnswer()) budget_.earn();
   }
 
-  void recordMiss(uint64_t now) {
-    if (!isSpinning_) return;
-    record().miss();
-    if (expectsAnswer()) budget_.spend(std::min(now - began_, kLongestTime));
-  }
+  void recordMiss(uint64_t now) { recordLoss(now, 1); }
 
   bool spinsForStreams() const { return records_[0].isClean(); }
   bool expectsAnswer() const { return expectation_ != Expectation::kStream; }
 
  private:
+  // A late catch shows that the peer has a CPU, so there is less to hold out for.
+  static constexpr uint64_t kLateCatchWeight = 4;
+
+  void recordLoss(uint64_t now, uint64_t weight) {
+    if (!isSpinning_) return;
+    record().miss();
+    if (expectsAnswer()) budget_.spend(weight * std::min(now - began_, kLongestTime));
+  }
+
   // Each miss doubles the number of waits that go without a spin, and each hit halves it.
   class Record {
    public:

@@ -70,13 +70,13 @@ CASE(peersGetBackToSpinningHoweverSlowlyTheyWake) {
 }
 
 CASE(peersOnOneCpuSpinUntilTheyAreParted) {
-  Peers peers(8 * kMillisecond);
-  CHECK(peers.exchange(1000, 2 * kMicrosecond, 30 * kMicrosecond).sleeps < 100);
+  Peers peers(80 * kMillisecond);
+  CHECK(peers.exchange(1000, 2 * kMicrosecond, 30 * kMicrosecond).sleeps < 200);
 }
 
 CASE(peersThatAreNeverPartedSpinForLittleOfTheTime) {
   Peers peers(UINT64_MAX);
-  CHECK(peers.exchange(500'000, 2 * kMicrosecond, 30 * kMicrosecond).timeSpun < peers.now() / 15);
+  CHECK(peers.exchange(5'000'000, 2 * kMicrosecond, 30 * kMicrosecond).timeSpun < peers.now() / 15);
 }
 
 CASE(peersThatWorkLongSpinForLittleOfTheTime) {
