@@ -1,4 +1,4 @@
-const { each, node, NODE_PEERS, OURS, rate, times } = require('../define');
+const { each, node, NODE_PEERS, OURS, rate, report, time, times } = require('../define');
 
 const group = { title: 'Real data', times: 2.5 };
 
@@ -14,10 +14,19 @@ const PAYLOADS = [
   ['coordinates', 'Arrays of coordinate pairs', 2],
 ];
 
-module.exports = PAYLOADS.map(([payload, title, window]) => ({
+const streams = PAYLOADS.map(([payload, title, window]) => ({
   id: `real-${payload}`,
   title,
   group,
   contenders: each([OURS, ...NODE_PEERS], (name) => node('stream.js', name, payload, window)),
   figures: rate(times(1.25, ...NODE_PEERS)),
 }));
+
+const arrayKeys = {
+  id: 'array-keys',
+  title: 'Checking 111,000 numbers for other properties',
+  contenders: each(['util.inspect', 'Object.values'], (name) => node('array-keys.js', name)),
+  figures: time({ ...report('Object.values'), ours: 'util.inspect' }),
+};
+
+module.exports = [...streams, arrayKeys];
