@@ -34,6 +34,16 @@ async function useEverything({ Pool, spawn }) {
   require('node:fs').writeSync(1, results.join());
 }
 
+/** gVisor lists no threads for a process that has ended. */
+function threadCount(pid) {
+  try {
+    return fs.readdirSync(`/proc/${pid}/task`).length;
+  } catch (error) {
+    assert.equal(error.code, 'ENOENT');
+    return 0;
+  }
+}
+
 suite("The parent's surroundings", () => {
   let folder;
   beforeEach(
@@ -169,8 +179,7 @@ suite("The parent's surroundings", () => {
       // Linux shows that state once the first thread has ended, but reports only after the last.
       const isZombie = (pid) =>
         process.platform === 'linux'
-          ? / Z /.test(fs.readFileSync(`/proc/${pid}/stat`, 'utf8')) &&
-            fs.readdirSync(`/proc/${pid}/task`).length <= 1
+          ? / Z /.test(fs.readFileSync(`/proc/${pid}/stat`, 'utf8')) && threadCount(pid) <= 1
           : /Z/.test(childProcess.execFileSync('ps', ['-o', 'stat=', '-p', pid]));
       const never = new Int32Array(new SharedArrayBuffer(4));
       for (let round = 0; round < 4000 && !pids.every(isZombie); round++)
