@@ -10,7 +10,7 @@ const path = require('node:path');
 const { parseArgs } = require('node:util');
 const { npm } = require('../scripts/support/npm');
 const { drawChart } = require('./chart');
-const { OURS, RUST } = require('./define');
+const { RUST, SOCKET } = require('./define');
 const { toMarkdown, toText } = require('./report');
 const { summarize, summarizeGroups } = require('./results');
 
@@ -48,7 +48,7 @@ function buildRustPeer() {
   return cargo.status === 0;
 }
 
-function sample([command, ...args], isLastTry = false) {
+function sample([command, ...args], mayRepeat) {
   const settings = {
     encoding: 'utf8',
     stdio: ['ignore', 'pipe', 'inherit'],
@@ -58,11 +58,9 @@ function sample([command, ...args], isLastTry = false) {
   try {
     return JSON.parse(execFileSync(command, args.map(String), settings));
   } catch (error) {
-    // One peer's rare hang should not cost the whole run. Ours always counts.
-    const isOurs = args.some((arg) => String(arg).startsWith(OURS));
-    if (error.code !== 'ETIMEDOUT' || isOurs || isLastTry) throw error;
+    if (error.code !== 'ETIMEDOUT' || !mayRepeat) throw error;
     console.error(`This hung, and is run again: ${args.join(' ')}`);
-    return sample([command, ...args], true);
+    return sample([command, ...args], false);
   }
 }
 
@@ -88,7 +86,8 @@ function measure(workload, hasRust, progress) {
     for (const [name, command] of contenders) {
       if (process.stderr.isTTY)
         process.stderr.write(`${progress}, run ${run} of ${runs}: ${name}\x1b[K\r`);
-      samples[name].push(sample(command));
+      // That peer's rare hang should not cost the whole run.
+      samples[name].push(sample(command, name === SOCKET));
     }
   }
   if (process.stderr.isTTY) process.stderr.write('\x1b[K');
