@@ -43,7 +43,7 @@ export class Surroundings {
   );
 
   restore(): void {
-    if (this.#hasChanged()) {
+    if (sample().some((value, index) => value !== this.#sample[index])) {
       for (const { holder, key, was } of this.#saved) {
         if (was) Reflect.defineProperty(holder, key, was);
         else Reflect.deleteProperty(holder, key);
@@ -55,11 +55,5 @@ export class Surroundings {
     } catch {
       // It has been deleted.
     }
-  }
-
-  #hasChanged(): boolean {
-    const current = sample();
-    for (let i = 0; i < current.length; i++) if (current[i] !== this.#sample[i]) return true;
-    return false;
   }
 }
