@@ -21,7 +21,7 @@ struct Extent {
 // copies.
 class PreviewPolicy {
  public:
-  // Counts one message. `clock` may be exact, or tick as seldom as every 16 ms.
+  // Counts one message. `clock` may be exact, or tick as seldom as every 10 ms.
   template <typename Clock>
   bool allowsPreview(Clock clock) {
     if (++pace_ < kFastPace) return false;

@@ -11,7 +11,7 @@ const char* backendName();
 // Nanoseconds on a monotonic clock that all processes share.
 uint64_t now();
 
-// Nanoseconds on a monotonic clock that is cheap to read and may tick as seldom as every 16 ms.
+// Nanoseconds on a monotonic clock that is cheap to read and may tick as seldom as every 10 ms.
 // Its readings are not comparable with now().
 uint64_t coarseNow();
 

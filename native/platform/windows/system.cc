@@ -24,7 +24,8 @@ uint64_t now() {
   return ticks / perSecond * kNanoseconds + ticks % perSecond * kNanoseconds / perSecond;
 }
 
-uint64_t coarseNow() { return GetTickCount64() * 1'000'000; }
+// Not the tick count: it would let a turn hold timers up for 16 ms, and longer under Wine.
+uint64_t coarseNow() { return now(); }
 
 unsigned usableCpus() {
   DWORD_PTR own = 0;

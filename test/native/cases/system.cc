@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <chrono>
 #include <set>
 #include <thread>
@@ -26,6 +27,18 @@ CASE(clocksCountNanosecondsForward) {
     const uint64_t elapsed = clock() - start;
     CHECK(elapsed >= 30'000'000 && elapsed < 30'000'000'000);
   }
+}
+
+// A flood of messages holds timers up for one of its steps.
+CASE(theCoarseClockStepsAtLeastEveryTenMilliseconds) {
+  uint64_t shortest = UINT64_MAX;
+  for (int step = 0; step < 20; step++) {
+    const uint64_t before = coarseNow();
+    uint64_t after = before;
+    while (after == before) after = coarseNow();
+    shortest = std::min(shortest, after - before);
+  }
+  CHECK(shortest <= 10'100'000);
 }
 
 CASE(randomBitsUseTheWholeWord) {
