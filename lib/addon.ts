@@ -164,7 +164,7 @@ export const enum Slot {
   Length,
   PreviewId,
   PreviewCount,
-  /** Counted up here. The addon's next call tells the sender. */
+  /** Counted up here. The addon's next call, other than `turnIsOver`, tells the sender. */
   PreviewTaken,
   /** The addon will see to the three wishes that follow when its call has returned. */
   IsInTurn = 8,

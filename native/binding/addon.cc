@@ -41,9 +41,7 @@ Napi::Value now(Environment&, Arguments info) {
   return Napi::Number::New(info.Env(), static_cast<double>(platform::now()) / kMillisecond);
 }
 
-Napi::Value turnIsOver(Environment& environment, Arguments info) {
-  return Napi::Boolean::New(info.Env(), environment.loop.turnIsOver());
-}
+bool turnIsOver(const Environment& environment) noexcept { return environment.loop.turnIsOver(); }
 
 Napi::Value randomBits(Environment&, Arguments info) {
   return Napi::BigInt::New(info.Env(), platform::randomBits());
@@ -73,7 +71,7 @@ Napi::Value start(Arguments info) {
   exports.add<setAlarm>("setAlarm");
   exports.add<setInUse>("setInUse");
   exports.add<now>("now");
-  exports.add<turnIsOver>("turnIsOver");
+  exports.addQuestion<turnIsOver>("turnIsOver");
   exports.add<randomBits>("randomBits");
   exports.add<usableCpus>("usableCpus");
   addSendingFunctions(exports);

@@ -38,6 +38,18 @@ class Exports {
     });
   }
 
+  // For a question that is asked between the messages of a preview, which it leaves unsettled.
+  template <bool (*function)(const Environment&) noexcept>
+  void addQuestion(const char* name) {
+    define(name, [](napi_env env, napi_callback_info raw) {
+      void* data;
+      napi_get_cb_info(env, raw, nullptr, nullptr, nullptr, &data);
+      napi_value answer = nullptr;
+      napi_get_boolean(env, function(*static_cast<Environment*>(data)), &answer);
+      return answer;
+    });
+  }
+
  private:
   template <typename Call>
   static napi_value guard(napi_env env, Environment& environment, Call call) noexcept {

@@ -16,7 +16,7 @@ class Inbox {
   // next. Returns its length, which must be below kMessageLimit.
   size_t fill(Receiver& receiver);
 
-  // Pops what JavaScript has taken of the preview. Every call into the addon begins with this.
+  // Pops what JavaScript has taken of the preview. Every call that acts begins with this.
   void settle() {
     if (mailbox_.previewTaken != popped_) popTaken();
   }
