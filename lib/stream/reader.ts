@@ -9,6 +9,8 @@ import { WaitQueue } from '../waiting/wait-queue';
 const FIRST_TRY = Manner.Spin | Manner.Park | Manner.Yield;
 const RETRY = Manner.Spin | Manner.Park;
 
+const resolved = Promise.resolve();
+
 type Message = Buffer | typeof ENDED;
 
 function cutShort(): IpcError {
@@ -43,12 +45,13 @@ export class ChannelReader extends Readable {
   }
 
   override read(size?: number): unknown {
-    const chunk = super.read(size);
-    if (chunk !== null || this.#failure === undefined || size === 0) return chunk;
+    let chunk = super.read(size);
+    if (this.#failure === undefined || size === 0) return chunk;
     // As at a clean end, the last bytes are given even if more were asked for.
-    if (this.readableLength > 0) return super.read();
-    this.destroy(this.#failure);
-    return null;
+    if (chunk === null && this.readableLength > 0) chunk = super.read();
+    // At once, or a parser that puts them back would be given them for ever.
+    if (this.readableLength === 0) this.destroy(this.#failure);
+    return chunk;
   }
 
   override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
@@ -62,8 +65,14 @@ export class ChannelReader extends Readable {
 
   readonly #onMessage = (message: Message): void => {
     if (this.destroyed) return;
-    if (message === ENDED) this.#onError(cutShort());
-    else this.push(message.length > 0 ? message : null);
+    if (message === ENDED) return this.#onError(cutShort());
+    if (message.length === 0) return void this.push(null);
+    const before = this.readableLength;
+    this.push(message);
+    // Node does not ask again after bytes that make no whole character.
+    if (this.readableEncoding !== null && this.readableLength === before) {
+      void resolved.then(() => this.destroyed || this.read(0));
+    }
   };
 
   readonly #onError = (error: unknown): void => {

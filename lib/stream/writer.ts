@@ -48,6 +48,9 @@ export class ChannelWriter extends Writable {
   #encoding: BufferEncoding = 'utf8';
   /** How many of the `writableLength` bytes have been sent. They are the first. */
   #sent = 0;
+  /** The last chunks of Node's queue, which may be unsent. */
+  readonly #queued: Uint8Array[] = [];
+  #queuedBytes = 0;
   #sinceLook = 0;
   #hasWaitedForRoom = false;
 
@@ -69,15 +72,28 @@ export class ChannelWriter extends Writable {
   override write(chunk: unknown, encoding?: BufferEncoding | Callback, done?: Callback): boolean {
     const before = this.writableLength;
     const hasRoom = super.write(chunk, encoding as BufferEncoding, done);
-    const isNext = before > 0 && before === this.#sent && this.writableLength > before;
-    if (isNext && this.writableCorked === 0) {
-      try {
-        this.#send(this.#bytesOf(chunk as string | ArrayBufferView, encoding), 0);
-      } catch {
-        // The rest is tried again when its turn comes, and the error reported then.
-      }
-    }
+    const isCorked = this.writableCorked > 0;
+    if (this.writableLength <= before || (before === 0 && !isCorked)) return hasRoom;
+    const bytes = this.#bytesOf(chunk as string | ArrayBufferView, encoding);
+    const isNext = before === this.#sent && this.#queued.length === 0 && !isCorked;
+    if (isNext && this.#trySend(bytes, 0)) return hasRoom;
+    this.#queued.push(bytes);
+    this.#queuedBytes += bytes.length;
+    this.#sendAhead();
     return hasRoom;
+  }
+
+  override uncork(): void {
+    super.uncork();
+    this.#sendAhead();
+  }
+
+  override end(chunk?: unknown, encoding?: BufferEncoding | Callback, done?: Callback): this {
+    const hasChunk = chunk !== undefined && chunk !== null && typeof chunk !== 'function';
+    if (!hasChunk || !this.writable) return super.end(chunk, encoding as BufferEncoding, done);
+    // Node's own would go round `write`.
+    this.write(chunk, typeof encoding === 'function' ? undefined : encoding);
+    return super.end(typeof encoding === 'function' ? encoding : done);
   }
 
   override _write(chunk: Buffer, _: unknown, callback: Callback): void {
@@ -115,6 +131,28 @@ export class ChannelWriter extends Writable {
     return Buffer.from(chunk, isGiven ? (encoding as BufferEncoding) : this.#encoding);
   }
 
+  #sendAhead(): void {
+    if (this.writableCorked > 0 || this.destroyed) return;
+    let count = 0;
+    for (const bytes of this.#queued) {
+      const start = this.#sent - (this.writableLength - this.#queuedBytes);
+      if (start < 0 || !this.#trySend(bytes, start)) break;
+      this.#queuedBytes -= bytes.length;
+      count++;
+    }
+    this.#queued.splice(0, count);
+  }
+
+  #trySend(bytes: Uint8Array, start: number): boolean {
+    try {
+      this.#send(bytes, start);
+      return true;
+    } catch {
+      // The rest is tried again when its turn comes, and the error reported then.
+      return false;
+    }
+  }
+
   #send(bytes: Uint8Array, start: number): void {
     for (let offset = start; offset < bytes.length; offset += this.#pieceBytes) {
       const isWhole = offset === 0 && bytes.length <= this.#pieceBytes;
@@ -135,6 +173,9 @@ export class ChannelWriter extends Writable {
 
   #finishWrite(chunk: Buffer, callback: Callback): void {
     this.#sent -= chunk.length;
+    if (this.#queued.length > 0 && this.writableLength === chunk.length) {
+      this.#queued.length = this.#queuedBytes = 0;
+    }
     callback();
   }
 

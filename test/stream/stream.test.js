@@ -49,6 +49,19 @@ suite('streams', () => {
   const chunks = [3, 0, 2 * MiB, 1, 70_000, 20].map((size) => randomBytes(size));
 
   for (const [name, consume] of Object.entries(consumers)) {
+    it(`give ${name} text whose characters are split between writes`, async () => {
+      const bytes = Buffer.from('a€😀 ü!');
+      for (const encoding of ['utf8', 'base64', 'utf16le']) {
+        const [writable, readable] = pair();
+        let taken = '';
+        const reading = consume(readable.setEncoding(encoding), (chunk) => (taken += chunk));
+        for (const byte of bytes) await nextTurn(writable.write(Buffer.of(byte)));
+        writable.end();
+        await reading;
+        assert.equal(taken, bytes.toString(encoding));
+      }
+    });
+
     it(`give ${name} all that was written, and then a clean end`, async () => {
       const [writable, readable] = pair();
       const taken = [];
@@ -71,6 +84,37 @@ suite('streams', () => {
       assertSameBytes(Buffer.concat(taken), Buffer.concat(chunks));
     });
   }
+
+  it('report a cut to a parser that puts an incomplete record back', async () => {
+    const [writable, readable] = pair();
+    writable.write('abc');
+    writable.destroy();
+    const seen = new Set();
+    readable.on('readable', () => {
+      const chunk = readable.read(10);
+      if (chunk === null) return;
+      seen.add(String(chunk));
+      readable.unshift(chunk);
+    });
+    await assert.rejects(finished(readable), CUT_SHORT);
+    assert.deepEqual([...seen], ['abc']);
+  });
+
+  it('send under backpressure what was corked, what follows it, and the chunk of end()', async () => {
+    const [tx, rx] = bytesChannel({ highWaterMark: 1 });
+    const writable = createWriteStream(tx);
+    writable.write('a'.repeat(20_000));
+    writable.cork();
+    writable.write('b');
+    writable.write('63', 'hex');
+    writable.uncork();
+    writable.write('d');
+    writable.cork();
+    writable.end('65', 'hex');
+    writable.destroy();
+    assert.equal(await text(rx), `${'a'.repeat(20_000)}bcde`);
+    rx.close();
+  });
 
   it('keep the order and encoding of queued and corked writes', async () => {
     const [writable, readable] = pair({ highWaterMark: 0 });
