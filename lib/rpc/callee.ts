@@ -1,5 +1,5 @@
 import type { AsyncResource } from 'node:async_hooks';
-import { channel } from '../ends/channel';
+import type { Readable } from 'node:stream';
 import { IpcReceiver } from '../ends/receiver';
 import { IpcError } from '../errors';
 import { discard } from '../process/attachments';
@@ -19,12 +19,20 @@ import {
   relocate,
 } from './protocol';
 import type { Request, Terms } from './request';
+import { dropUnsent } from './unsent';
 
 type AnyIterator = Iterator<unknown> | AsyncIterator<unknown>;
+
+/** How many requests of one sort are under way. */
+interface Tally {
+  count: number;
+}
 
 /** A request of the other side. It is listed only if more may be heard of it. */
 class Task {
   readonly id: number;
+  readonly tally: Tally;
+  isCounted = false;
   isOver = false;
   isRunning = false;
   controllers: AbortController[] | undefined = undefined;
@@ -32,9 +40,17 @@ class Task {
   callbacks: Set<Request> | undefined = undefined;
   /** What it returned, until that has finished. */
   iterator: AnyIterator | undefined = undefined;
+  /** The Node stream behind `iterator`, which looks after it only once it has been stepped. */
+  source: Readable | undefined = undefined;
 
-  constructor(id: number) {
+  constructor(id: number, tally: Tally) {
     this.id = id;
+    this.tally = tally;
+  }
+
+  setCounted(isCounted: boolean): void {
+    this.tally.count += +isCounted - +this.isCounted;
+    this.isCounted = isCounted;
   }
 }
 
@@ -60,16 +76,9 @@ function iteratorOf(value: unknown): AnyIterator | undefined {
   return isIterator ? (value as Generator) : undefined;
 }
 
-/** Sends a result to nobody, so that exactly what would have moved is closed. */
-function dropUnsent(result: unknown): void {
-  if (typeof result !== 'object' || result === null) return;
-  let ends;
-  try {
-    (ends = channel())[0].send(result);
-  } catch {
-    // It would not have moved.
-  }
-  ends?.forEach((end) => end.close());
+function isNodeStream(iterable: unknown): iterable is Readable {
+  const { on, destroy } = iterable as Partial<Readable>;
+  return typeof on === 'function' && typeof destroy === 'function';
 }
 
 async function takeStep(task: Task, name: keyof AnyIterator, value?: unknown): Promise<unknown> {
@@ -81,6 +90,7 @@ async function takeStep(task: Task, name: keyof AnyIterator, value?: unknown): P
   }
   const step = await iterator[name](value);
   if (step.done) task.iterator = undefined;
+  if (step.done && name === 'next') task.source = undefined;
   return { value: step.value, done: Boolean(step.done) };
 }
 
@@ -94,10 +104,12 @@ export class Callee {
   readonly #line: Line;
   readonly #caller: Caller;
   readonly #tasks = new Map<number, Task>();
+  readonly #calls: Tally = { count: 0 };
+  // Steps and callbacks have room of their own, so that the calls that fill `maxCalls` can finish.
+  readonly #others: Tally = { count: 0 };
   // Work that was given up still counts, or cancelling would get round the limit. It ends when its
   // promise settles or is collected.
-  #orphanCount = 0;
-  readonly #orphans = new FinalizationRegistry<void>(() => this.#orphanCount--);
+  readonly #orphans = new FinalizationRegistry<Tally>((tally) => tally.count--);
 
   constructor(line: Line, caller: Caller) {
     this.#line = line;
@@ -108,14 +120,16 @@ export class Callee {
     const { id, loans } = message;
     if (this.#tasks.size > 0 && this.#tasks.has(id)) throw malformed('two calls of one number');
     const args = argumentsOf(message);
+    const tally = message.kind === Kind.Method ? this.#calls : this.#others;
     let target: Callable;
     try {
+      this.#checkRoom(tally);
       target = this.#find(message);
     } catch (error) {
       discard(message);
-      return this.#line.tell(Kind.Threw, id, error);
+      return void this.#line.tell(Kind.Threw, id, error);
     }
-    const task = new Task(id);
+    const task = new Task(id, tally);
     if (loans !== undefined) this.#borrow(task, args, loans);
     try {
       const { service } = this;
@@ -125,7 +139,7 @@ export class Callee {
       if (!isThenable(result)) return this.#answer(task, result);
       this.promisedCount++;
       if (task.isOver) this.#adoptOrphan(task);
-      else this.#tasks.set(id, task);
+      else this.#list(task);
       task.isRunning = true;
       Promise.resolve(result).then(
         (value) => this.#answer(task, value),
@@ -161,16 +175,23 @@ export class Callee {
       answer.catch(ignore);
       return answer;
     });
+    this.#list(task);
+  }
+
+  #list(task: Task): void {
     this.#tasks.set(task.id, task);
+    task.setCounted(true);
+  }
+
+  #checkRoom(tally: Tally): void {
+    const isCall = tally === this.#calls;
+    const max = isCall && this.service ? this.service.maxCalls : Limit.RunningCalls;
+    if (tally.count < max) return;
+    const what = isCall ? 'calls and open streams' : 'callbacks and steps of streams';
+    throw overLimit(max, `running ${what} on one connection`);
   }
 
   #find({ kind, of, name }: Message): Callable {
-    // Steps and callbacks have room beyond `maxCalls`, so that the calls that fill it can finish.
-    const spare = kind === Kind.Method && this.service ? 0 : Limit.RunningCalls;
-    const max = (this.service?.maxCalls ?? 0) + spare;
-    if (this.#tasks.size + this.#orphanCount >= max) {
-      throw overLimit(max, 'running calls and open streams on one connection');
-    }
     if (kind === Kind.Method && typeof name === 'string') {
       return (this.service?.methods ?? new Methods({})).get(name);
     }
@@ -203,9 +224,12 @@ export class Callee {
     const { id } = task;
     try {
       task.iterator = iteratorOf(value);
+      // The first step throws such an error.
+      if (task.iterator !== undefined && isNodeStream(value))
+        (task.source = value).on('error', ignore);
       if (task.iterator !== undefined && !task.isOver) {
         task.isRunning = false;
-        this.#tasks.set(id, task);
+        this.#list(task);
         return void this.#line.send({ kind: Kind.Streaming, id });
       }
       const isSent = !task.isOver && this.#line.send({ kind: Kind.Returned, id, value });
@@ -217,12 +241,12 @@ export class Callee {
   }
 
   #answerError(task: Task, error: unknown): void {
-    if (!task.isOver) this.#line.tell(Kind.Threw, task.id, error);
+    if (task.isOver || !this.#line.tell(Kind.Threw, task.id, error)) dropUnsent(error);
     this.#finish(task);
   }
 
   #finish(task: Task): void {
-    if (task.isOver && this.#orphans.unregister(task)) this.#orphanCount--;
+    if (task.isOver) this.#orphans.unregister(task);
     task.isRunning = false;
     this.#close(task);
   }
@@ -237,14 +261,18 @@ export class Callee {
   #close(task: Task): void {
     if (!task.isOver && this.#tasks.size > 0) this.#tasks.delete(task.id);
     if (!task.isOver && task.isRunning) this.#adoptOrphan(task);
+    if (!task.isRunning) task.setCounted(false);
     task.isOver = true;
     task.controllers = undefined;
     // Nobody is left to hear of an error in its `finally`.
     if (task.iterator !== undefined) takeStep(task, 'return').catch(ignore);
+    const { source } = task;
+    task.source = undefined;
+    source?.destroy();
   }
 
   #adoptOrphan(task: Task): void {
-    this.#orphanCount++;
-    this.#orphans.register(task, undefined, task);
+    task.setCounted(true);
+    this.#orphans.register(task, task.tally, task);
   }
 }

@@ -21,11 +21,18 @@ import {
 import { Request, type Terms } from './request';
 import { streamOf } from './stream';
 import { addFrames, revive } from './thrown';
+import { dropUnsent } from './unsent';
 
 export interface CallerHost {
   keepAlive(isWaiting: boolean): void;
+  /** Throws if no further call may block. */
+  checkDepth(): void;
   /** Receives until `request` has stopped waiting. Throws why it will not. */
   blockOn(request: Request): void;
+}
+
+function dropArguments(args: unknown[]): void {
+  if (args.some((item) => typeof item === 'object' && item !== null)) dropUnsent(args);
 }
 
 /** The requests that this side has made on one connection. */
@@ -62,6 +69,7 @@ export class Caller {
   }
 
   askSync(kind: RequestKind, of: number, name: string, args: unknown[], terms: Terms): unknown {
+    this.#host.checkDepth();
     const request = new Request(kind, terms);
     let result: unknown;
     request.resolve = (value) => (result = value);
@@ -107,6 +115,7 @@ export class Caller {
     request.failure = { reason };
     request.reject(reason);
     this.#stopWaiting(request);
+    if (request.kind !== Kind.Callback) this.#line.readOnUntilHeard();
     this.#line.tell(Kind.Cancel, request.id, reason);
     request.steps?.forEach((step) => this.cancel(step, reason));
     if (request.terms.stream) this.cancel(request.terms.stream, reason);
@@ -125,8 +134,13 @@ export class Caller {
 
   #send(request: Request, of: number, name: string | number, args: unknown[]): void {
     const { kind, terms } = request;
-    if (this.#failure !== undefined) throw this.#failure.reason;
-    terms.signal?.throwIfAborted();
+    if (this.#failure !== undefined || terms.signal?.aborted) {
+      const { reason } = this.#failure ?? terms.signal!;
+      // The ends go as they would if this had happened a moment later.
+      lend(args);
+      dropArguments(args);
+      throw reason;
+    }
     if (args.length > Limit.Arguments) throw overLimit(Limit.Arguments, 'arguments in one call');
     if (kind !== Kind.Callback && this.open.size >= Limit.PendingCalls) {
       throw overLimit(Limit.PendingCalls, 'pending calls and open streams on one connection');
@@ -135,7 +149,7 @@ export class Caller {
     const id = (request.id = ++this.#lastId);
     this.#open(request);
     try {
-      this.#line.send(requestOf(kind, id, of, name, args, found?.loans));
+      if (!this.#line.send(requestOf(kind, id, of, name, args, found?.loans))) dropArguments(args);
       // It is sent all the same, as a loop that reports its progress awaits none of them.
       if (this.#openCallbacks > Limit.RunningCalls && kind === Kind.Callback) {
         const message = `The callback runs, but its result is dropped: ${Limit.RunningCalls} others are waiting for theirs.`;
@@ -157,7 +171,8 @@ export class Caller {
     request.lent = lent;
     lent.forEach(({ item }, number) => {
       const signal = item as AbortSignal;
-      const passOn = (): void => this.#line.tell(Kind.Abort, request.id, signal.reason, number);
+      const passOn = (): void =>
+        void this.#line.tell(Kind.Abort, request.id, signal.reason, number);
       if (typeof item === 'function') request.scope ??= new AsyncResource('IpcCallback');
       else if (!signal.aborted) this.#listen(request, signal, passOn);
     });

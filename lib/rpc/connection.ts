@@ -7,7 +7,8 @@ import { timedOut } from '../waiting/attempt';
 import { Callee } from './callee';
 import { Caller, type CallerHost } from './caller';
 import { type Ends, Line, type LineListener } from './line';
-import { disconnected, Kind, malformed, type Message } from './protocol';
+import { Postponed } from './postponed';
+import { disconnected, Kind, Limit, malformed, type Message, overLimit } from './protocol';
 import type { Request } from './request';
 
 /** Knows better than the channels why the other side has gone, and ends the connection with that. */
@@ -33,6 +34,10 @@ function stalled(): IpcError {
   return new IpcError('ERR_IPC_UNSUPPORTED', message);
 }
 
+function tooDeepToServe(): IpcError {
+  return overLimit(Limit.ServingDepth, 'nested blocking calls that serve the other side meanwhile');
+}
+
 /** Both directions of RPC on one pair of channels. */
 export class Connection implements LineListener, CallerHost {
   readonly line: Line;
@@ -41,6 +46,7 @@ export class Connection implements LineListener, CallerHost {
   readonly ended: Promise<Error | undefined>;
   hasEnded = false;
   witness: Witness | undefined;
+  readonly #postponed = new Postponed();
   #announceEnd!: (reason: Error | undefined) => void;
   #isWaiting = false;
   #isServing = false;
@@ -65,8 +71,14 @@ export class Connection implements LineListener, CallerHost {
     return connection;
   }
 
-  receive(received: unknown): void {
-    const message = received as Message;
+  receive(message: unknown): void {
+    const postponed = this.#postponed;
+    if (postponed.keeps(message as Message)) return;
+    this.#dispatch(message as Message);
+    while (postponed.since === undefined && postponed.count > 0) this.#dispatch(postponed.take());
+  }
+
+  #dispatch(message: Message): void {
     try {
       const kind = typeof message?.id === 'number' ? message.kind : undefined;
       switch (kind) {
@@ -114,17 +126,22 @@ export class Connection implements LineListener, CallerHost {
     this.keepAlive(this.#isWaiting);
   }
 
+  checkDepth(): void {
+    if (this.callee.blockingDepth < Limit.BlockingDepth) return;
+    throw overLimit(Limit.BlockingDepth, 'blocking calls inside one another');
+  }
+
   /** Serves the whole connection meanwhile, as the answer may depend on any other request. */
   blockOn(request: Request): void {
     const { line, callee } = this;
     const { promisedCount } = callee;
-    callee.blockingDepth++;
+    if (++callee.blockingDepth === Limit.ServingDepth) this.#postponed.since = request.id;
     try {
       // The usual call is over before the clock is worth reading.
       if (request.terms.timeout === Infinity) line.receiveSync(LOOK_INTERVAL);
       if (request.isWaiting) this.#blockLonger(request, promisedCount);
     } finally {
-      callee.blockingDepth--;
+      if (callee.blockingDepth-- === Limit.ServingDepth) this.#postponed.since = undefined;
     }
   }
 
@@ -134,14 +151,17 @@ export class Connection implements LineListener, CallerHost {
     let deadline = time + timeout;
     let nextLook = time + LOOK_INTERVAL;
     while (request.isWaiting) {
-      if (deadline === Infinity && this.callee.promisedCount !== promisedCount) {
+      const isPostponing = this.#postponed.count > 0;
+      if (deadline === Infinity && (isPostponing || this.callee.promisedCount !== promisedCount)) {
         deadline = time + LONGEST_STALL;
       }
+      if (this.#postponed.isFull) throw tooDeepToServe();
       if (this.line.isSilent) return this.witness?.look(true);
       this.line.receiveSync(Math.min(deadline, nextLook) - time);
       if (!request.isWaiting) return;
       time = now();
-      if (time >= deadline) throw timeout === Infinity ? stalled() : timedOut(timeout);
+      if (time >= deadline && timeout !== Infinity) throw timedOut(timeout);
+      if (time >= deadline) throw isPostponing ? tooDeepToServe() : stalled();
       if (time < nextLook) continue;
       nextLook = time + LOOK_INTERVAL;
       this.witness?.look(false);
@@ -152,6 +172,7 @@ export class Connection implements LineListener, CallerHost {
     if (this.hasEnded) return;
     this.hasEnded = true;
     this.line.close();
+    this.#postponed.discardAll();
     this.caller.end(reason);
     this.callee.end(reason);
     this.callee.service = undefined;

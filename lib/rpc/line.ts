@@ -38,6 +38,7 @@ export class Line {
   #isKeptAlive = false;
   #mayHoldBack = true;
   #isHoldingBack = false;
+  #awaitsHearing = false;
 
   constructor({ tx, rx }: Ends, listener: LineListener) {
     this.#tx = tx;
@@ -62,21 +63,24 @@ export class Line {
       startTimer(PATIENCE, () => this.#giveUpOnDeaf());
       return false;
     }
-    if (this.#mayHoldBack && this.#tx.bufferedAmount > MAX_UNREAD) void this.#holdBack();
+    if (!this.#mayHoldBack) return true;
+    if (this.#tx.bufferedAmount <= MAX_UNREAD) this.#awaitsHearing = false;
+    else if (!this.#awaitsHearing) void this.#holdBack();
     return true;
   }
 
-  /** Sends what the other side must hear of, with as much of `reason` as a channel can carry. */
-  tell(kind: Kind, id: number, reason?: unknown, name?: number): void {
+  /** `send` for what the other side must hear of, with as much of `reason` as a channel can carry. */
+  tell(kind: Kind, id: number, reason?: unknown, name?: number): boolean {
     let failure: unknown;
     for (const standIn of STAND_INS) {
       try {
-        return void this.send({ kind, id, name, value: standIn(reason) });
+        return this.send({ kind, id, name, value: standIn(reason) });
       } catch (error) {
         failure = error;
       }
     }
     this.#listener.fail(failure);
+    return false;
   }
 
   /** Blocks for one message, and hands it to the listener. False if none came. */
@@ -104,6 +108,11 @@ export class Line {
   allowHoldingBack(isAllowed: boolean): void {
     this.#mayHoldBack = isAllowed;
     if (!isAllowed && this.#isHoldingBack) this.#route.resume();
+  }
+
+  /** The same holds for a side that has given calls up, until the other side has caught up. */
+  readOnUntilHeard(): void {
+    this.#awaitsHearing = true;
   }
 
   keepAlive(isKept: boolean): void {

@@ -47,6 +47,10 @@ export const enum Limit {
   PendingCalls = 1_000_000,
   /** Also the most calls to callbacks that may wait for their results. */
   RunningCalls = 131_072,
+  /** A blocking call that is nested this deep serves only its own callbacks. */
+  ServingDepth = 100,
+  /** Node's default stack holds about three times as many. */
+  BlockingDepth = 200,
 }
 
 export function requestOf(

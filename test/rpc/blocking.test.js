@@ -48,6 +48,41 @@ suite('Blocking RPC calls, to a thread', () => {
       assert.equal(await call.apply(factorial, 4), 24);
     }));
 
+  it('begins in order, and finishes, a burst of callbacks that each block', () =>
+    withThread(async ({ call, callSync }) => {
+      const numbers = Array.from({ length: 3000 }, (_, n) => n);
+      for (const { applyOften } of [call, callSync]) {
+        const begun = [];
+        const callback = (n) => (begun.push(n), callSync.add(n, 0));
+        assert.deepEqual(await applyOften(callback, numbers.length), numbers);
+        assert.deepEqual(begun, numbers);
+      }
+    }));
+
+  it('refuses to nest without end, or to wait for what it has put off, and goes on', () =>
+    withThread(
+      ({ callSync }) => {
+        // Caught at once: mocha's unlimited stacks would grow at every level.
+        const outcomeAt = (depth, call) => {
+          if (depth > 1) return callSync.apply(() => outcomeAt(depth - 1, call));
+          try {
+            return call();
+          } catch (error) {
+            return error.code;
+          }
+        };
+        const add = () => callSync.add(1, 2);
+        const askBack = () => callSync.askBack('now');
+        assert.deepEqual([outcomeAt(200, add), outcomeAt(201, add)], [3, 'ERR_IPC_LIMIT']);
+        assert.deepEqual(
+          [outcomeAt(99, askBack), outcomeAt(100, askBack)],
+          ['now', 'ERR_IPC_LIMIT'],
+        );
+        assert.equal(callSync.add(1, 2), 3);
+      },
+      { now: () => 'now' },
+    ));
+
   it('mixes with pending calls, even one whose callback it needs', () =>
     withThread(async ({ call, callSync }) => {
       const pending = [call.add(1, 1), call.later(3, 20), call.applyInTurn(() => 4)];

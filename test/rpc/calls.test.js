@@ -159,6 +159,28 @@ suite('RPC calls', () => {
     });
   });
 
+  it('closes the ends of a call that cannot begin, and of an error that nobody awaits', () => {
+    const { open, opened } = gate();
+    const fail = (tx) => opened.then(() => Promise.reject(Object.assign(new Error(), { tx })));
+    return withApi({ fail, ping() {} }, async (remote) => {
+      const ways = [
+        (tx) => remote.with({ signal: AbortSignal.abort() }).call.fail({ tx, onStep() {} }),
+        (tx) =>
+          remote
+            .with({ timeout: 0 })
+            .call.fail(tx)
+            .finally(() => remote.call.ping().then(open)),
+        (tx) => (remote.close(), remote.call.fail(tx)),
+      ];
+      for (const call of ways) {
+        const [tx, rx] = channel();
+        await assert.rejects(call(tx));
+        await assert.rejects(rx.recv(), { code: 'ERR_IPC_DISCONNECTED' });
+        assert.ok(tx.closed);
+      }
+    });
+  });
+
   it('lets both sides expose on one pair of ends', async () => {
     const [left, right] = facingEnds();
     const [toRight, toLeft] = [wrap(left), wrap(right)];

@@ -1,4 +1,6 @@
 const assert = require('node:assert/strict');
+const { once } = require('node:events');
+const { Readable } = require('node:stream');
 const { setImmediate: nextTurn } = require('node:timers/promises');
 const fc = require('fast-check');
 const { channel, IpcServer } = require('ipc-channel');
@@ -184,6 +186,36 @@ suite('The limits of RPC', () => {
       await stream.return();
     };
     return withApi(api, test, { maxCalls: 2 });
+  });
+
+  it('does not count the steps of a stream towards maxCalls', () => {
+    const { open, opened } = gate();
+    const api = { items: () => Readable.from([opened]), ping: () => 'pong' };
+    const test = async ({ call }) => {
+      const stream = await call.items();
+      const step = stream.next();
+      assert.equal(await call.ping(), 'pong');
+      open(1);
+      assert.equal((await step).value, 1);
+    };
+    return withApi(api, test, { maxCalls: 2 });
+  });
+
+  it('delivers an abort that follows more calls than either side may leave unread', () => {
+    const { open, opened } = gate();
+    const api = {
+      watch: (signal) => once(signal, 'abort').then(() => open(signal.reason)),
+      echo: (x) => x,
+    };
+    return withApi(api, async (remote) => {
+      const controller = new AbortController();
+      const { call } = remote.with({ signal: controller.signal });
+      const calls = [call.watch(new AbortController().signal)];
+      for (let n = 0; n < 20; n++) calls.push(call.echo(Buffer.alloc(2 ** 20)));
+      controller.abort('enough');
+      await Promise.allSettled(calls);
+      assert.equal(await opened, 'enough');
+    });
   });
 
   it('runs callbacks beyond the limit on those that wait, and drops their results', () => {

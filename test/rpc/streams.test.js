@@ -97,6 +97,37 @@ suite('RPC streams', () => {
     });
   });
 
+  it('keeps the error of a Node stream for its first step', () => {
+    const stream = new Readable();
+    return withApi({ open: () => stream }, async ({ call }) => {
+      const items = await call.open();
+      await new Promise((resolve) => stream.destroy(new Error('early')).on('close', resolve));
+      await assert.rejects(items.next(), { message: 'early' });
+    });
+  });
+
+  it('destroys a Node stream that is left unread, given up, or left while it waits', () => {
+    const streams = [];
+    const open = () => streams[streams.push(new Readable({ read() {} })) - 1];
+    const late = gate();
+    return withApi({ open, openLate: () => late.opened.then(open), ping() {} }, async (remote) => {
+      await (await remote.call.open()).return();
+      await assert.rejects(remote.with({ timeout: 0 }).call.openLate());
+      await remote.call.ping();
+      late.open();
+      const controller = new AbortController();
+      const step = (await remote.with({ signal: controller.signal }).call.open()).next();
+      await remote.call.ping();
+      controller.abort();
+      await assert.rejects(step);
+      await remote.call.ping();
+      assert.deepEqual(
+        streams.map(({ destroyed }) => destroyed),
+        [true, true, true],
+      );
+    });
+  });
+
   it('ends a generator whose value cannot be sent', () => {
     const { log, api } = watched(Symbol());
     return withApi(api, async ({ call }) => {
