@@ -123,7 +123,12 @@ function callersFile(): string | undefined {
 
 function describeInline(fn: { name: string }): WorkSpec {
   const source = sourceOf(fn);
-  const known = specs.get(source);
+  const name = String(fn.name);
+  // Functions with one text seldom differ in name, and a key that is put together is slow to hash.
+  const first = specs.get(source);
+  if (first?.name === name) return first;
+  const plainKey = first === undefined ? source : `named\0${name}\0${source}`;
+  const known = specs.get(plainKey);
   if (known) return known;
   if (/\{\s*\[native code]\s*}$/.test(source)) {
     throw new TypeError('A bound or built-in function has no source to send. Wrap it in task().');
@@ -131,10 +136,10 @@ function describeInline(fn: { name: string }): WorkSpec {
   const caller = callersFile();
   const base = caller === undefined ? workingFolder() : dirname(caller);
   const id = ++lastInlineId;
-  const spec: WorkSpec = { kind: 'inline', name: String(fn.name), source, base, id, caller };
+  const spec: WorkSpec = { kind: 'inline', name, source, base, id, caller };
   // Finding the caller is slow, so only a function that loads modules has it done at every use.
-  if (!/require|import/.test(source)) return remember(source, spec);
-  const key = `inline\0${base}\0${source}`;
+  if (!/require|import/.test(source)) return remember(plainKey, spec);
+  const key = `inline\0${base}\0${name}\0${source}`;
   const shared = specs.get(key) ?? remember(key, spec);
   inlineSpecs.set(fn, shared);
   return shared;

@@ -18,6 +18,13 @@ function assertIncludes(text, part) {
 }
 
 suite("Errors in the user's terms", () => {
+  it('names the right one of two functions with the same text', async () => {
+    const first = () => process.exit(21);
+    const second = () => process.exit(21);
+    await assert.rejects(spawn(first).join(), { message: /the function first / });
+    await assert.rejects(spawn(second).join(), { message: /the function second / });
+  });
+
   it('names the argument or the part of the result that cannot be sent', () =>
     withPool({ size: 1 }, async (pool) => {
       for (const start of [spawn, pool.spawn.bind(pool)]) {

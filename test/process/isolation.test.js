@@ -77,6 +77,30 @@ suite('One task and the next', () => {
       }
     }));
 
+  it('fails a task by its own error although its function has not been asynchronous before', () =>
+    withPool(quiet, async (pool) => {
+      const work = (isCached) =>
+        isCached ||
+        new Promise((resolve) => setImmediate(() => (setImmediate(resolve), JSON.parse('own'))));
+      await pool.run(work, [true]);
+      await assert.rejects(pool.run(work, [false]), {
+        code: 'ERR_SPAWN_CRASHED',
+        message: /"own"/,
+      });
+    }));
+
+  it('undoes a change of folder that comes after its task has ended', () =>
+    withPool({ size: 1 }, async (pool) => {
+      const [[goTx, go], [doneTx, done]] = [channel(), channel()];
+      const leave = (go, done, folder) =>
+        void go.recv().then(() => (process.chdir(folder), done.close()));
+      await pool.run(leave, [go, doneTx, os.tmpdir()]);
+      goTx.send();
+      await assert.rejects(done.recv(), { code: 'ERR_IPC_DISCONNECTED' });
+      assert.equal(await pool.run(() => process.cwd()), process.cwd());
+      [goTx, done].forEach((end) => end.close());
+    }));
+
   it("leaves strays to the user's own handler", () =>
     withPool({ size: 1, init: () => process.on('uncaughtException', () => {}) }, async (pool) => {
       const pid = await pool.run(() => (Promise.reject(new Error('handled')), process.pid));
@@ -109,6 +133,7 @@ suite('One task and the next', () => {
           Date.now = () => 0;
         },
         () => void (performance.now = () => 0),
+        () => void (require('node:timers/promises').setTimeout = undefined),
         (folder) => process.chdir(folder),
       ];
       const look = async () => {

@@ -1,7 +1,9 @@
 const assert = require('node:assert/strict');
 const { AsyncLocalStorage } = require('node:async_hooks');
 const diagnostics = require('node:diagnostics_channel');
+const fs = require('node:fs');
 const os = require('node:os');
+const path = require('node:path');
 const { inspect } = require('node:util');
 const { channel } = require('ipc-channel');
 const { Pool, spawn } = require('ipc-channel/process');
@@ -22,6 +24,26 @@ async function withMessages(use, storage) {
   } finally {
     for (const subscription of subscriptions) diagnostics.unsubscribe(...subscription);
     storage?.disable();
+  }
+}
+
+/** Gives `use` a pool whose `init` fails between `begin()` and `end()`, or only `begin('once')`. */
+async function withOutage(options, use) {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'ipc-channel-'));
+  const file = path.join(folder, 'outage');
+  function init() {
+    const { existsSync, readFileSync, rmSync } = require('node:fs');
+    if (!existsSync(process.env.OUTAGE)) return;
+    if (readFileSync(process.env.OUTAGE, 'utf8') === 'once') rmSync(process.env.OUTAGE);
+    throw new Error('down');
+  }
+  const outage = { begin: (text = '') => fs.writeFileSync(file, text), end: () => fs.rmSync(file) };
+  try {
+    await withPool({ ...options, init, env: { ...process.env, OUTAGE: file } }, (pool) =>
+      use(pool, outage),
+    );
+  } finally {
+    fs.rmSync(folder, { recursive: true });
   }
 }
 
@@ -68,6 +90,28 @@ suite("A pool's load", () => {
         await outcomes(times(50, produce)),
         times(50, (index) => index),
       );
+    }));
+
+  it('grows back after init has failed for a while, although it is never idle', () =>
+    withOutage({ size: 2 }, async (pool, outage) => {
+      await pool.ready();
+      const { release } = await occupy(pool);
+      outage.begin();
+      await assert.rejects(pool.run(() => process.exit(1)));
+      await until(() => pool.stats.workerExits === 4);
+      outage.end();
+      await until(() => (pool.spawn(() => {}).kill(), pool.stats.workers === 2));
+      assert.equal(await pool.run(() => 'ran'), 'ran');
+      await release();
+    }));
+
+  it('keeps the ends of a task from a worker that then fails to start', () =>
+    withOutage({ size: 1, minSize: 0 }, async (pool, outage) => {
+      const [tx, rx] = channel();
+      outage.begin('once');
+      await pool.run((tx) => tx.send('arrived'), [tx]);
+      assert.deepEqual([rx.recvSync(), pool.stats.workerExits], ['arrived', 1]);
+      rx.close();
     }));
 
   it('rejects ready() if init fails, if it is aborted, and once the pool closes', async () => {

@@ -26,7 +26,6 @@ export class TaskScopes {
   /** How many tasks have begun. */
   #count = 0;
   #running: 'none' | 'timed' | 'untimed' = 'none';
-  #isTracked = false;
   #grace: Timer | undefined;
 
   constructor(onUncaught: (error: unknown, isStray: boolean) => void) {
@@ -47,16 +46,12 @@ export class TaskScopes {
     if (this.isTainted) this.#limitStay();
   }
 
-  /** Calls `fn` in a new context. `mayWait` says whether the event loop may run before it is done. */
-  enter<A, R>(mayWait: boolean, fn: (argument: A) => R, argument: A): R {
-    // Tracking slows every promise, so it is off where no stray could come in between.
-    this.#isTracked = mayWait && this.#count > 1;
+  /** Calls `fn` in a new context. */
+  enter<A, R>(fn: (argument: A) => R, argument: A): R {
     const scope = this.#base.runInAsyncScope(newScope);
-    if (this.#isTracked) {
-      return scope.runInAsyncScope(() => this.#tracker.run(this.#count, fn, argument));
-    }
-    this.#tracker.disable();
-    return scope.runInAsyncScope(fn, undefined, argument);
+    // Tracking slows every promise, and no stray can come in the first task.
+    if (this.#count === 1) return scope.runInAsyncScope(fn, undefined, argument);
+    return scope.runInAsyncScope(() => this.#tracker.run(this.#count, fn, argument));
   }
 
   end(): void {
@@ -66,8 +61,7 @@ export class TaskScopes {
 
   #isStray(): boolean {
     if (this.#running === 'none') return this.#count > 0;
-    // Work that has never waited before is not tracked, and gets the benefit of the doubt.
-    return this.#count > 1 && !(this.#isTracked && this.#tracker.getStore() === this.#count);
+    return this.#count > 1 && this.#tracker.getStore() !== this.#count;
   }
 
   #survive(error: unknown): void {

@@ -22,8 +22,6 @@ const rss = process.memoryUsage.rss;
 interface Known {
   readonly spec: WorkSpec;
   run?: Callable;
-  /** Whether it has ever given a promise. Undefined until it has run. */
-  isAsync?: boolean;
 }
 
 interface Call {
@@ -114,7 +112,7 @@ export class Server {
 
   readonly #take = ({ workId, traits, args, spec }: Request): void => {
     const attached = traits & Trait.Attached ? survey(args).attached : undefined;
-    if (spec) this.#known[workId] = { spec, run: undefined, isAsync: undefined };
+    if (spec) this.#known[workId] = { spec, run: undefined };
     // Ends cannot be sent to another worker, so their request is served even by one that is leaving.
     const isLeftForOthers = this.#wantsToLeave && attached === undefined;
     if (this.#claims && (isLeftForOthers || !this.#claims.take(this.#ticket))) {
@@ -122,6 +120,8 @@ export class Server {
       return this.#next();
     }
     const call = { work: this.#known[workId], traits, args, attached, begun: now() };
+    // The last task may have gone on after its result.
+    this.#surroundings?.restore();
     noteTaskBegan();
     this.#scopes.begin((traits & Trait.Timed) !== 0);
     if (call.work.run) this.#run(call);
@@ -133,7 +133,7 @@ export class Server {
     try {
       this.#announce(call);
       if (this.#setup.once) await this.#initialize();
-      work.run = await this.#scopes.enter(true, load, work.spec);
+      work.run = await this.#scopes.enter(load, work.spec);
     } catch (error) {
       // The work never had them, so it cannot have kept them.
       call.attached?.forEach((item) => item.close());
@@ -145,16 +145,15 @@ export class Server {
   }
 
   #run(call: Call): void {
-    const { work } = call;
     this.#announce(call);
     let value;
     try {
-      value = this.#scopes.enter(work.isAsync !== false, invoke, call);
+      value = this.#scopes.enter(invoke, call);
     } catch (error) {
       return this.#finish(call, News.Threw, error);
     }
-    if (!work.isAsync) return this.#finish(call, News.Returned, value);
-    (value as Promise<unknown>).then(
+    if (!(value instanceof NativePromise)) return this.#finish(call, News.Returned, value);
+    value.then(
       (result) => this.#finish(call, News.Returned, result),
       (error) => this.#finish(call, News.Threw, error),
     );
@@ -185,10 +184,9 @@ export class Server {
   }
 }
 
-/** Gives a native promise if the work is asynchronous, or has been before. */
+/** Gives a native promise if the work is asynchronous. */
 function invoke({ work, args }: Call): unknown {
   const { run } = work;
   const value = run!(...args);
-  work.isAsync ||= isThenable(value);
-  return work.isAsync ? NativePromise.resolve(value) : value;
+  return isThenable(value) ? NativePromise.resolve(value) : value;
 }

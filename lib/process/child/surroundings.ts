@@ -11,11 +11,16 @@ const TIMERS = ['Timeout', 'Interval', 'Immediate'].flatMap((name) => [
   `clear${name}`,
 ]);
 
+// Required late, as a one-off process needs neither.
+let timerModules: [callbacks: Holder, promises: Holder] | undefined;
+const timers = (): [Holder, Holder] =>
+  (timerModules ??= [require('node:timers') as Holder, require('node:timers/promises') as Holder]);
+
 function builtIns(): [holder: object, keys: string[]][] {
   return [
     [global, [...TIMERS, 'queueMicrotask', 'Date', 'Promise', 'performance']],
-    [require('node:timers') as object, TIMERS],
-    [require('node:timers/promises') as object, TIMERS],
+    [timers()[0], TIMERS],
+    [timers()[1], TIMERS],
     [process, ['nextTick', 'hrtime', 'exit', 'cwd', 'chdir']],
     [Date, ['now']],
     [global.performance as object, ['now']],
@@ -27,11 +32,14 @@ function builtIns(): [holder: object, keys: string[]][] {
 function sample(): unknown[] {
   const { setTimeout, setInterval, setImmediate, queueMicrotask, Promise, Date, performance } =
     global;
-  const { nextTick, hrtime, exit, cwd } = process;
+  const { nextTick, hrtime, exit, cwd, chdir } = process;
+  const [callbacks, promises] = timers();
   // prettier-ignore
   return [
     setTimeout, setInterval, setImmediate, queueMicrotask, nextTick, Promise,
-    Date, (Date as Holder)?.now, (performance as Holder)?.now, hrtime, Math.random, exit, cwd,
+    Date, (Date as Holder)?.now, (performance as Holder)?.now, hrtime, Math.random, exit, cwd, chdir,
+    callbacks.setTimeout, callbacks.setInterval, callbacks.setImmediate,
+    promises.setTimeout, promises.setInterval, promises.setImmediate,
   ];
 }
 

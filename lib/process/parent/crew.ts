@@ -8,6 +8,8 @@ import type { Runner } from './runner';
 const MAX_FAILED_STARTS = 3;
 /** A worker that was ready for this many ms has started well, even if it never had a job. */
 const PROBATION = 1000;
+/** A busy pool that has given up on starting workers tries again after this many ms. */
+const RETRY_DELAY = 1000;
 
 export interface Worker {
   readonly runner: Runner;
@@ -29,6 +31,7 @@ export class Crew {
   #floor = 0;
   #isDisbanded = false;
   #failedStarts = 0;
+  #lastFailedAt = 0;
   #explainFailure: (() => Error) | undefined;
   #idleTimer: Timer | undefined;
 
@@ -65,6 +68,10 @@ export class Crew {
     return this.#failedStarts >= MAX_FAILED_STARTS ? this.#explainFailure : undefined;
   }
 
+  get isDueToTryAgain(): boolean {
+    return this.#failedStarts >= MAX_FAILED_STARTS && now() - this.#lastFailedAt > RETRY_DELAY;
+  }
+
   /** Starts `minSize` workers. Throws if this process lacks the means. */
   start(): void {
     this.#floor = this.#limits.minSize;
@@ -95,6 +102,7 @@ export class Crew {
     const { reason, readyAt = Infinity } = runner.life;
     if (reason !== 'crashed' || death.hasWorked || now() - readyAt > PROBATION) return;
     this.#failedStarts++;
+    this.#lastFailedAt = now();
     this.#explainFailure = () => died(death, undefined);
   }
 
@@ -117,6 +125,7 @@ export class Crew {
       while (this.headcount < this.#floor && this.mayGrow) this.grow();
     } catch (error) {
       this.#failedStarts = MAX_FAILED_STARTS;
+      this.#lastFailedAt = now();
       this.#explainFailure = () => unstartable(error);
     }
   }

@@ -67,7 +67,8 @@ export class Dispatcher implements Owner {
   }
 
   add(job: Job): void {
-    if (this.#queue.length === 0 && this.jobCount === 0) this.crew.tryAgain();
+    const isIdle = this.#queue.length === 0 && this.jobCount === 0;
+    if (isIdle || this.crew.isDueToTryAgain) this.crew.tryAgain();
     this.#queue.push(job);
     if (this.#queue.first !== job) return;
     // What goes in advance is sent in one run, later. One by one, each would wake its worker.
@@ -180,7 +181,7 @@ export class Dispatcher implements Owner {
       const load = runner.jobs.length;
       if (load === 0 && runner.life.phase === 'serving' && this.#isFit(runner)) hasIdle = true;
       const waiting = runner.life.readyAt === undefined ? load : load - 1;
-      if (waiting > mostWaiting && !runner.jobs[load - 1].hasEnds) {
+      if (waiting > mostWaiting && !runner.jobs[load - 1].hasMovedEnds) {
         victim = runner;
         mostWaiting = waiting;
       }

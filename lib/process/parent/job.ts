@@ -47,6 +47,9 @@ function mayFollow(from: Stage, to: Stage): boolean {
   }
 }
 
+/** The ticket of a job whose process has not been told of it. */
+export const UNSENT = 0;
+
 const NO_ARGS: readonly unknown[] = [];
 
 /** The queue or the process that has a job. */
@@ -93,7 +96,7 @@ export class Job {
   previous: Job | undefined;
   next: Job | undefined;
   /** Its number among its process's requests, once it is sent. */
-  ticket = 0;
+  ticket = UNSENT;
   /** The process whose first job it is or was. */
   child: Child | undefined;
   /** What was done to it, once it is signalled or doomed. */
@@ -124,6 +127,11 @@ export class Job {
 
   get isSettled(): boolean {
     return this.#stage === 'returned' || this.#stage === 'failed';
+  }
+
+  /** Whether its ends have gone to its process, so that no other can run it. */
+  get hasMovedEnds(): boolean {
+    return this.hasEnds && this.ticket !== UNSENT;
   }
 
   waitIn(queue: Holder): void {

@@ -8,7 +8,7 @@ import { state } from '../state';
 import { Child, type Exit } from './child';
 import { Deadline } from './deadline';
 import { type Death, died, type LastWords, loadFailure, stopped } from './failures';
-import type { Holder, Job, Verdict } from './job';
+import { type Holder, type Job, UNSENT, type Verdict } from './job';
 import type { Launch } from './launch';
 import { Life } from './life';
 import { Line } from './line';
@@ -90,7 +90,9 @@ export class Runner implements Holder, ReplyHandler {
     if (job.hasEnds) this.replies.drain();
     if (!this.life.takesJobs) return false;
     try {
-      job.sendTo(this, this.#line.send(job));
+      // A process that is starting may yet fail to, so it is only reserved for such a job.
+      const isReserved = job.hasEnds && this.life.phase === 'starting';
+      job.sendTo(this, isReserved ? UNSENT : this.#line.send(job));
     } catch (error) {
       if (codeOf(error) !== 'ERR_IPC_DISCONNECTED') throw error;
       this.#awaitExit();
@@ -105,8 +107,8 @@ export class Runner implements Holder, ReplyHandler {
     const { jobs } = this;
     let kept = jobs.length;
     for (; kept > 0 && jobs.length - kept < limit; kept--) {
-      const { hasEnds, ticket, stage } = jobs[kept - 1];
-      if (hasEnds || stage !== 'sent' || !this.#line.recall(ticket)) break;
+      const job = jobs[kept - 1];
+      if (job.hasMovedEnds || job.stage !== 'sent' || !this.#recall(job)) break;
     }
     const recalled = jobs.splice(kept);
     if (recalled.length === 0) return 0;
@@ -118,7 +120,7 @@ export class Runner implements Holder, ReplyHandler {
   /** Cancels `job` if it has not begun, and otherwise signals the process. */
   stop(job: Job, verdict: Verdict, signal: NodeJS.Signals): void {
     const reason = verdict.kind === 'late' || verdict.kind === 'timeout' ? 'timeout' : 'killed';
-    if (this.#line.recall(job.ticket)) {
+    if (this.#recall(job)) {
       const index = this.jobs.indexOf(job);
       this.jobs.splice(index, 1);
       job.fail(stopped(job, verdict));
@@ -195,6 +197,10 @@ export class Runner implements Holder, ReplyHandler {
     }
   }
 
+  #recall({ ticket }: Job): boolean {
+    return ticket === UNSENT || this.#line.recall(ticket);
+  }
+
   #note(news: News, value: unknown, job: Job | undefined): void {
     if (news === News.Took) {
       const took = typeof value === 'number' && value > 0 ? value : 0;
@@ -202,6 +208,7 @@ export class Runner implements Holder, ReplyHandler {
       if (job?.timing) job.timing.took = took;
     } else if (news === News.Ready) {
       this.life.on('ready');
+      if (job?.ticket === UNSENT) this.giveBack(1);
       this.replies.listen();
     } else if (news === News.Lingering) {
       if (this.#owner === undefined) this.life.on('linger', 'finished');
