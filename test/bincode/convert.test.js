@@ -89,6 +89,14 @@ suite('b.convert', () => {
     assert.deepEqual(rx.recvSync(), [1, 2]);
   });
 
+  it('may reuse the buffer of an earlier field', () => {
+    const scratch = new Uint8Array(64 * KiB).fill(1);
+    const Refill = b.convert(b.u8, { decode: (n) => n, encode: (n) => scratch.fill(n)[0] });
+    const [tx, rx] = channel({ codec: b.codec(b.tuple(b.bytes, Refill)) });
+    tx.send([scratch, 2]);
+    assert.deepEqual(rx.recvSync(), [new Uint8Array(64 * KiB).fill(1), 2]);
+  });
+
   it('fails a stream, and does not end it or skip, when it gives null or undefined', async () => {
     for (const nothing of [null, undefined]) {
       const decoder = b.decodeStream(decodingWith(b.u8, (raw) => raw || nothing));

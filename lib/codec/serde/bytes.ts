@@ -32,8 +32,7 @@ export function bytes(length: Length): Part<Uint8Array> {
       if (hasLostMemory(value)) throw new Fault('ERR_IPC_ENCODE', LOST_MEMORY);
       output.countItems(Weight.Container);
       const size = value.length;
-      // Attached bytes are read at the end, when a conversion may have reused them.
-      if (size >= MIN_ATTACHED_BYTES && output.destination === 'channel' && !output.conversions) {
+      if (size >= MIN_ATTACHED_BYTES && output.attachesBytes) {
         length.write(output, ATTACHED);
         writeIndex(output, output.writer.attachBytes(value));
         return output.countElsewhere(size);

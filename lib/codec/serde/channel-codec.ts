@@ -41,12 +41,13 @@ class SchemaWire implements WireCodec<unknown> {
   }
 
   write(value: unknown, writer: MessageWriter): void {
+    const part = this.part ?? this.compile();
     let { output } = this;
     if (output?.writer === writer && output.bytes === writer.bytes) output.restart();
     else output = this.outputFor(writer);
     const { bytes } = output;
     try {
-      writeValue(this.part ?? this.compile(), output, value);
+      writeValue(part, output, value);
     } finally {
       if (output.bytes !== bytes) this.output = undefined;
     }
@@ -71,7 +72,10 @@ class SchemaWire implements WireCodec<unknown> {
 
   private outputFor(writer: MessageWriter): Output {
     if (writer instanceof ContextWriter) return new Output(writer, this.settings, 'codec');
-    return (this.output = new Output(writer, this.settings, 'channel'));
+    const output = (this.output = new Output(writer, this.settings, 'channel'));
+    // A conversion may reuse a buffer.
+    output.attachesBytes = !this.converts;
+    return output;
   }
 
   private inputFor(reader: MessageReader): Input {
@@ -90,7 +94,7 @@ class SchemaWire implements WireCodec<unknown> {
 function checkAttachedBytes(attachments: Iterable<Attachment | Uint8Array>): void {
   for (const attached of attachments) {
     if (ArrayBuffer.isView(attached) && attached.length === 0) {
-      const reason = 'a getter or conversion detached or shrank the buffer of some bytes in it';
+      const reason = 'a getter detached or shrank the buffer of some bytes in it';
       throw toError(new Fault('ERR_IPC_ENCODE', reason), 'encode');
     }
   }

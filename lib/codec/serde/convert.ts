@@ -21,9 +21,7 @@ export function converted(
       } catch (error) {
         throw new Fault('ERR_IPC_ENCODE', failure('encode', error), undefined, error);
       }
-      output.conversions++;
       write(output, raw);
-      output.conversions--;
     },
     read(input) {
       const start = input.offset;

@@ -26,8 +26,8 @@ export class Output {
   elsewhere = 0;
   depth = 0;
   items = 0;
-  /** Inside how many `b.convert` the position is. */
-  conversions = 0;
+  /** Whether large bytes may travel beside the message. They are then read at its end. */
+  attachesBytes = false;
 
   constructor(
     writer: MessageWriter,
@@ -52,7 +52,6 @@ export class Output {
     this.end = Math.min(this.bytes.length, writer.offset + settings.limit);
     this.depth = 0;
     this.items = 0;
-    this.conversions = 0;
   }
 
   /** Steps over `count` bytes, and returns where they start. */
