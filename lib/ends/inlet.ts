@@ -4,7 +4,7 @@ import { BYTES, codecMismatch, type EndCodec, opaqueEnd, STRUCTURED } from '../c
 import { MessageReader } from '../codec/message-reader';
 import { IpcError } from '../errors';
 import { type Attempted, EMPTY, ENDED, LATER } from '../waiting/attempt';
-import { type Adopt, Arrivals } from './arrivals';
+import { type Adopt, Arrivals, isHandle } from './arrivals';
 import { inboxReader } from './inbox';
 import type { NativeObject } from './native-object';
 import { SPARE_BYTES, spareBuffer } from './spare-buffer';
@@ -99,7 +99,7 @@ export class Inlet<T> {
       return wire.read(new MessageReader(message));
     }
 
-    for (const part of message) largeMessages.bytes += 'kind' in part ? HANDLE_BYTES : part.length;
+    for (const part of message) largeMessages.bytes += isHandle(part) ? HANDLE_BYTES : part.length;
     const reader = new MessageReader(message.shift() as Buffer);
     const arrivals = new Arrivals(message, this.#adopt);
     reader.attachments = arrivals;

@@ -1,5 +1,7 @@
 // Node warns of a leak at a signal's eleventh listener, so all who wait on a signal share one.
 
+import { addAbortListener } from 'node:events';
+
 class Listeners extends Set<() => void> {
   readonly onAbort = (): void => {
     for (const listener of this) if (this.delete(listener)) listener();
@@ -13,7 +15,8 @@ export function onAbort(signal: AbortSignal, callback: () => void): () => void {
   const listeners = bySignal.get(signal) ?? new Listeners();
   if (listeners.size === 0) {
     bySignal.set(signal, listeners);
-    signal.addEventListener('abort', listeners.onAbort, { once: true });
+    // Unlike a plain listener, it is called even if an earlier one stops the event.
+    if (!signal.aborted) addAbortListener(signal, listeners.onAbort);
   }
   // One of its own, as the same callback may be given twice.
   const listener = (): void => callback();

@@ -31,6 +31,34 @@ suite('ends travel', () => {
     assert.equal(arrived.recvSync(), 'hello');
   });
 
+  it('refuses a Proxy of an end by its path, and moves nothing', () => {
+    const [[tx, rx], [end]] = [channel(), channel()];
+    const refusal = {
+      code: 'ERR_IPC_ENCODE',
+      path: 'value.reply',
+      message: /Proxy of an IpcSender/,
+    };
+    assert.throws(() => tx.send({ reply: new Proxy(end, {}) }), refusal);
+    assert.deepEqual([end.closed, rx.tryRecv()], [false, undefined]);
+  });
+
+  it('gives ends and large bytes although Object.prototype has been added to', () => {
+    const bytes = Buffer.alloc(20_000, 1);
+    for (const key of ['kind', 'codec', '0', '1']) {
+      const [[tx, rx], [end, endRx]] = [channel(), channel()];
+      tx.send({ end, bytes });
+      let received;
+      Object.prototype[key] = 'added';
+      try {
+        received = rx.recvSync();
+      } finally {
+        delete Object.prototype[key];
+      }
+      received.end.send(received.bytes);
+      assert.deepEqual(endRx.recvSync(), bytes);
+    }
+  });
+
   it('keeps the ends of a bytes channel typed', () => {
     const [tx, rx] = channel();
     tx.send(bytesChannel());

@@ -52,6 +52,16 @@ suite('waiting', () => {
     },
   );
 
+  it('hears of an abort although an earlier listener stops the event', async () => {
+    const [tx, rx] = channel();
+    const controller = new AbortController();
+    controller.signal.addEventListener('abort', (event) => event.stopImmediatePropagation());
+    const wait = rx.recv({ signal: controller.signal });
+    controller.abort('why');
+    await assert.rejects(wait, (reason) => reason === 'why');
+    tx.close();
+  });
+
   it('leaves no listener on a signal', async () => {
     const [tx, rx] = channel();
     const { signal } = new AbortController();

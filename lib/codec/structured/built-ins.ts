@@ -2,7 +2,7 @@
 // replaced prototype can change what is sent.
 
 import { types } from 'node:util';
-import { describeForeign, isForeignAttachment, ONE_COPY_ADVICE } from '../attachment';
+import { Attachment, describeForeign, isForeignAttachment, ONE_COPY_ADVICE } from '../attachment';
 import { Refusal } from './failures';
 import { classNameOf } from './kinds';
 
@@ -27,6 +27,9 @@ export function itemsOf(collection: object, isMap: boolean): unknown[] {
 }
 
 export function refusalOf(value: object): Refusal {
+  if (value instanceof Attachment) {
+    return new Refusal(`a Proxy of an ${classNameOf(value)}`, 'Send the object itself.', true);
+  }
   return isForeignAttachment(value)
     ? new Refusal(describeForeign(value), ONE_COPY_ADVICE, true)
     : new Refusal(`an object of type ${classNameOf(value)}`, 'Convert it to plain data.');

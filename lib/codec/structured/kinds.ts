@@ -53,7 +53,7 @@ export function kindOf(value: object): Kind {
   if (kind !== Kind.Plain || prototype === null || prototype === Object.prototype) return kind;
   const family = familyOf(prototype);
   if (family === Family.Error) return Kind.Error;
-  if (family === Family.Attachment) return Kind.Attachment;
+  if (family === Family.Attachment) return types.isProxy(value) ? Kind.Unsendable : Kind.Attachment;
   if (family === Family.BuiltIn) return Kind.Unsendable;
   if (Object.keys(value).length > 0) return Kind.Plain;
   return family === Family.Tagged || isHostObject(value, prototype) ? Kind.Unsendable : Kind.Plain;
