@@ -98,7 +98,7 @@ suite("A pool's load", () => {
       const { release } = await occupy(pool);
       outage.begin();
       await assert.rejects(pool.run(() => process.exit(1)));
-      await until(() => pool.stats.workerExits === 4);
+      await until(() => pool.stats.workerExits >= 4 && pool.stats.workers === 1);
       outage.end();
       await until(() => (pool.spawn(() => {}).kill(), pool.stats.workers === 2));
       assert.equal(await pool.run(() => 'ran'), 'ran');
