@@ -40,8 +40,9 @@ rogueSuite('a misbehaving receiver', () => {
   const lies = { floodsItsSender: /flooded/, repliesWithHandles: /unknown reply/ };
   for (const [act, reason] of Object.entries(lies)) {
     itOnLinux(`is cut off if it ${act}`, async () => {
-      const { tx, done } = await startReceiver(act);
-      await done();
+      const { tx, doneSync } = await startReceiver(act);
+      // Under gVisor the event loop reads replies as they come, so that no flood might build up.
+      doneSync();
       assert.throws(() => tx.send(1), code('PROTOCOL', reason));
       await assert.rejects(tx.ready(), code('PROTOCOL', reason));
     });
