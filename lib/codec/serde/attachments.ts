@@ -37,7 +37,7 @@ export function readAttachment<T>(
 }
 
 function checkAttachment(output: Output, value: unknown, kind: AttachmentKind): Attachment {
-  if (output.destination !== 'channel' && output.destination !== 'codec' && !output.foreign) {
+  if (output.destination !== 'channel' && !output.foreign) {
     throw new Fault('ERR_IPC_ENCODE', CHANNEL_ONLY);
   }
   if (isAttachment(value)) {

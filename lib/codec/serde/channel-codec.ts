@@ -71,11 +71,12 @@ class SchemaWire implements WireCodec<unknown> {
   }
 
   private outputFor(writer: MessageWriter): Output {
-    if (writer instanceof ContextWriter) return new Output(writer, this.settings, 'codec');
-    const output = (this.output = new Output(writer, this.settings, 'channel'));
+    const output = new Output(writer, this.settings, 'channel');
+    // The public `Codec` can attach ends but not bytes.
+    if (writer instanceof ContextWriter) return output;
     // A conversion may reuse a buffer.
     output.attachesBytes = !this.converts;
-    return output;
+    return (this.output = output);
   }
 
   private inputFor(reader: MessageReader): Input {

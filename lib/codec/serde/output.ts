@@ -3,11 +3,8 @@ import { tooDeep, tooLarge, tooManyItems } from './fault';
 import type { HandleSink } from './foreign-handles';
 import type { Settings } from './options';
 
-/**
- * Where a value goes. `size` keeps no bytes; `codec` is a channel reached through the public
- * `Codec`, which can attach ends but not bytes.
- */
-export type Destination = 'bytes' | 'size' | 'codec' | 'channel';
+/** Where a value goes. `size` keeps no bytes, and only `channel` takes ends. */
+export type Destination = 'bytes' | 'size' | 'channel';
 
 /** The position and remaining allowances while one value is written. */
 export class Output {
