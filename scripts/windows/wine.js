@@ -77,8 +77,20 @@ function scratchFolder() {
   return fs.mkdtempSync(path.join(roomy ? '/dev/shm' : os.tmpdir(), 'ipc-channel-wine-'));
 }
 
+/**
+ * Debian packages the preloader apart. Without it, Linux now and then puts a new process's heap
+ * on an address that Windows programs need, and Node reports `spawn UNKNOWN`.
+ */
+function requirePreloader() {
+  const loader = '/usr/lib/wine/wine64';
+  if (fs.existsSync(loader) && !fs.existsSync(`${loader}-preloader`)) {
+    throw new Error('Install wine64-preloader. Without it, some processes fail to start.');
+  }
+}
+
 /** Keeps Wine running for the time of `work`, and leaves no process of this prefix behind. */
 async function withWine(work) {
+  requirePreloader();
   fs.mkdirSync(prefix, { recursive: true });
   wineEnv.TMPDIR = scratchFolder();
   const server = (option) => spawnSync('wineserver', [option], { env: wineEnv, stdio: 'ignore' });
