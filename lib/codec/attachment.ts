@@ -1,3 +1,4 @@
+import { IpcError } from '../errors';
 import { hasKeyOfAnyVersion, sharedKey } from './copies';
 
 export { PACKAGE_VERSION, sharedKey } from './copies';
@@ -12,8 +13,15 @@ export const attachmentCodec: unique symbol = sharedKey('attachmentCodec') as ne
  * regions and descriptors by this base class, and so need not load the addon.
  */
 export abstract class Attachment {
-  // Keeps other objects from passing as one in TypeScript.
-  declare private readonly attachmentBrand: never;
+  // Keeps other objects from passing as one, in TypeScript too.
+  readonly #brand = true;
+
+  /** @internal A Proxy passes for its target in every way but this: it has no private fields. */
+  static refuseProxy(value: object): void {
+    if (#brand in value || !(value instanceof Attachment)) return;
+    const message = `Cannot send a Proxy of this ${value.constructor.name}. Send the object itself.`;
+    throw new IpcError('ERR_IPC_ENCODE', message);
+  }
 
   /** @internal */
   abstract get [attachmentKind](): AttachmentKind;

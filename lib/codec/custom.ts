@@ -1,6 +1,6 @@
 import { checkFunction, isUint8Array, wrongType } from '../arguments';
 import { IpcError } from '../errors';
-import { type Attachment, isAttachment, isForeignAttachment } from './attachment';
+import { Attachment, isAttachment, isForeignAttachment } from './attachment';
 import type { Codec, WireCodec } from './codec';
 
 function blame(code: 'ERR_IPC_ENCODE' | 'ERR_IPC_DECODE', name: string, cause: unknown): IpcError {
@@ -24,6 +24,7 @@ export function adaptCustomCodec<T>(codec: Codec<T>): WireCodec<T> {
     write(value, writer) {
       const attach = (attachment: Attachment): number => {
         if (isAttachment(attachment) || isForeignAttachment(attachment)) {
+          Attachment.refuseProxy(attachment);
           return writer.attach(attachment);
         }
         throw wrongType('An attachment', 'an end, a region or a descriptor', attachment);

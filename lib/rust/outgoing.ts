@@ -1,7 +1,7 @@
 // Encodes a value, and refuses whatever would make the crate panic.
 
 import { isUint8Array, wrongType } from '../arguments';
-import { type Attachment, attachmentKind } from '../codec/attachment';
+import { Attachment, attachmentKind } from '../codec/attachment';
 import {
   encodeMessage,
   type ForeignEndKind,
@@ -69,6 +69,7 @@ export class Outgoing implements HandleSink {
   }
 
   addEnd(value: unknown, kind: ForeignEndKind, message: AnySchema | undefined): number {
+    if (value instanceof RustEnd) Attachment.refuseProxy(value);
     const isSender = kind === 'rust.sender' || kind === 'rust.bytesSender';
     if (!(value instanceof RustEnd) || (value[attachmentKind] === 'sender') !== isSender) {
       throw refusal(`expected a ${isSender ? 'RustSender' : 'RustReceiver'}, from rust.crate()`);

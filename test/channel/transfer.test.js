@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { bytesChannel, channel, IpcReceiver, IpcSender, IpcSharedMemory } = require('ipc-channel');
+const b = require('ipc-channel/bincode');
 const { assertReleased, holdings } = require('../support/leaks');
 const {
   assertSameBytes,
@@ -40,6 +41,21 @@ suite('ends travel', () => {
     };
     assert.throws(() => tx.send({ reply: new Proxy(end, {}) }), refusal);
     assert.deepEqual([end.closed, rx.tryRecv()], [false, undefined]);
+  });
+
+  it('refuses a Proxy under a schema or a custom codec too', () => {
+    const [end] = channel({ codec: b.codec(b.u8) });
+    const region = IpcSharedMemory.from(Buffer.of(1));
+    const custom = { name: 'one', encode: (x, { attach }) => Buffer.of(attach(x)), decode() {} };
+    for (const [codec, item] of [
+      [b.codec(b.sender(b.u8)), end],
+      [b.codec(b.sharedMemory), region],
+      [custom, end],
+    ]) {
+      const [tx, rx] = channel({ codec });
+      assert.throws(() => tx.send(new Proxy(item, {})), code('ENCODE', /Proxy/));
+      assert.deepEqual([item.closed, rx.tryRecv()], [false, undefined]);
+    }
   });
 
   it('gives ends and large bytes although Object.prototype has been added to', () => {

@@ -69,6 +69,14 @@ suite('a RustSender', () => {
     await Promise.all(sent);
   });
 
+  it('refuses a Proxy of an end by its path, and moves nothing', async () => {
+    const [[tx, rx], [end, endRx]] = [crate.channel(Parcel), crate.channel(b.u32)];
+    const refusal = { code: 'ERR_IPC_ENCODE', path: 'value.senders[0]', message: /Proxy/ };
+    await assert.rejects(tx.send(parcel({ senders: [new Proxy(end, {})] })), refusal);
+    assert.deepEqual([end.closed, rx.tryRecv()], [false, undefined]);
+    for (const item of [tx, rx, end, endRx]) item.close();
+  });
+
   it('makes its pending sends during a blocking receive', async () => {
     const [tx, rx] = crate.bytesChannel();
     const sizes = [LARGE, 1, 100_000, 100_000, 100_000, 100_000, LARGE, 0];

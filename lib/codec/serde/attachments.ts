@@ -1,6 +1,5 @@
 import { attachmentCodec, attachmentKind, describeForeign, isAttachment } from '../attachment';
-import { isForeignAttachment } from '../attachment';
-import type { Attachment, AttachmentKind } from '../attachment';
+import { Attachment, type AttachmentKind, isForeignAttachment } from '../attachment';
 import type { ReceivedAttachments } from '../message-reader';
 import { integer64 } from './bigints';
 import { codecName } from './codec-name';
@@ -41,6 +40,7 @@ function checkAttachment(output: Output, value: unknown, kind: AttachmentKind): 
     throw new Fault('ERR_IPC_ENCODE', CHANNEL_ONLY);
   }
   if (isAttachment(value)) {
+    placed(() => Attachment.refuseProxy(value));
     if (value[attachmentKind] === kind) return value;
   } else if (isForeignAttachment(value)) {
     const reason = `it is ${describeForeign(value)}, of another version. Load only one version`;
