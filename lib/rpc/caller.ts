@@ -146,6 +146,9 @@ export class Caller {
       throw overLimit(Limit.PendingCalls, 'pending calls and open streams on one connection');
     }
     const found = lend(args);
+    if (found !== undefined && found.loans.length > Limit.Loans) {
+      throw overLimit(Limit.Loans, 'functions and signals in one call');
+    }
     const id = (request.id = ++this.#lastId);
     this.#open(request);
     try {

@@ -63,7 +63,7 @@ export class Line {
       startTimer(PATIENCE, () => this.#giveUpOnDeaf());
       return false;
     }
-    if (!this.#mayHoldBack) return true;
+    if (!this.#mayHoldBack && !this.#awaitsHearing) return true;
     if (this.#tx.bufferedAmount <= MAX_UNREAD) this.#awaitsHearing = false;
     else if (!this.#awaitsHearing) void this.#holdBack();
     return true;

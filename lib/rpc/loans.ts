@@ -1,7 +1,7 @@
 // Functions and signals cannot travel. The caller keeps them, and the callee gets stand-ins.
 
 import { STAND_INS } from '../process/stand-ins';
-import { Limit, type Loan, malformed, overLimit } from './protocol';
+import { Limit, type Loan, malformed } from './protocol';
 
 type Fields = Record<string | number, unknown>;
 
@@ -59,8 +59,7 @@ export function lend(args: unknown[]): { loans: Loan[]; lent: Lent[] } | undefin
       }
     }
   }
-  if (found === undefined || found.loans.length <= Limit.Loans) return found;
-  throw overLimit(Limit.Loans, 'functions and signals in one call');
+  return found;
 }
 
 /** Puts stand-ins into `args`. Gives the controllers of the signals, by the number of their loan. */

@@ -13,6 +13,8 @@ const { facingEnds, gate, never, withApi, withChild } = require('./support');
 
 const LIMIT = { code: 'ERR_IPC_LIMIT' };
 const PROTOCOL = { code: 'ERR_IPC_PROTOCOL' };
+/** The kind of message that carries a result. */
+const RETURNED = 3;
 
 /** The message that a real caller sends for `call[name](...args)`. */
 async function requestFor(name, ...args) {
@@ -131,6 +133,26 @@ suite('RPC with a peer that breaks the rules', () => {
     });
   }
 
+  it('holds back a client that has heard of a call that was given up', async () => {
+    const request = await requestFor('big');
+    const [ours, theirs] = facingEnds();
+    let served = 0;
+    const { open, opened } = gate();
+    const exposed = expose({ big: () => (open(served++), Buffer.alloc(5 * 2 ** 20)) }, ours);
+    const remote = wrap(ours);
+    const answered = remote.call.any();
+    await assert.rejects(remote.with({ timeout: 0 }).call.any());
+    theirs.tx.send({ kind: RETURNED, id: (await theirs.rx.recv()).id });
+    await answered;
+
+    for (let id = 1; id <= 5; id++) theirs.tx.send({ ...request, id });
+    await opened;
+    for (let turn = 0; turn < 50; turn++) await nextTurn();
+    assert.equal(served, 1);
+    closeAll(theirs);
+    await exposed.ended;
+  });
+
   it('ends the connection when not even an error fits into maxBacklog', async () => {
     const request = await requestFor('text');
     const [ours, theirs] = facingEnds({ maxBacklog: 10_000 });
@@ -164,6 +186,13 @@ suite('The limits of RPC', () => {
       await assert.rejects(call.count(...new Array(1001).fill(never)), LIMIT);
       assert.equal(await call.count(...new Array(10_000).fill(0)), 10_000);
       await assert.rejects(call.count(...new Array(10_001).fill(0)), LIMIT);
+    }));
+
+  it('gives the reason of an aborted signal ahead of any limit', () =>
+    withApi({}, async (remote) => {
+      const reason = new Error('enough');
+      const { call } = remote.with({ signal: AbortSignal.abort(reason) });
+      await assert.rejects(call.any(...new Array(1001).fill(never)), reason);
     }));
 
   it('counts streams and work that was given up towards maxCalls', () => {
