@@ -1,6 +1,7 @@
 import { addon, type OutgoingHandle } from '../addon';
 import { checkInteger, checkOptions, isUint8Array, wrongType } from '../arguments';
 import { attachmentKind } from '../codec/attachment';
+import { hasLostMemory } from '../codec/lost-memory';
 import { showState } from '../debug/inspect';
 import { IpcError } from '../errors';
 import { NativeObject } from './native-object';
@@ -9,12 +10,9 @@ import { closedError, describeForSending, markSent, Transferable } from './trans
 /** Matches kMaxRegionBytes in native/core/message_limits.h. */
 const MAX_REGION_BYTES = 2 ** 40;
 
-/** A view whose buffer has shrunk below it, or was transferred, looks empty. */
 function checkInBounds(name: string, view: ArrayBufferView): void {
   if (view.byteLength > 0 || Object.prototype.toString.call(view) === '[object DataView]') return;
-  try {
-    Uint8Array.prototype.at.call(view, 0);
-  } catch {
+  if (hasLostMemory(view as Uint8Array)) {
     throw new TypeError(`${name} is a view of a buffer that has shrunk or was transferred.`);
   }
 }
@@ -114,11 +112,16 @@ export class IpcSharedMemory extends Transferable {
 
   /**
    * The mapping itself. Writes to that of a read-only region stay private.
-   * @throws `ERR_IPC_UNSUPPORTED` in a runtime that forbids external buffers, such as Electron.
+   * @throws `ERR_IPC_UNSUPPORTED` in a runtime that forbids external buffers, such as Electron,
+   * and `ERR_IPC_CLOSED` once the buffer has been transferred.
    */
   get buffer(): ArrayBuffer {
     this.#buffer ??= addon.viewMemory(this.#id());
-    if (this.#buffer) return this.#buffer;
+    if (this.#buffer?.byteLength === this.#byteLength) return this.#buffer;
+    if (this.#buffer) {
+      const message = "This region's buffer was transferred away. Its clone() has a new one.";
+      throw new IpcError('ERR_IPC_CLOSED', message);
+    }
     throw new IpcError(
       'ERR_IPC_UNSUPPORTED',
       'This runtime forbids external buffers, so a region has no views. Use read() and write().',
@@ -127,7 +130,8 @@ export class IpcSharedMemory extends Transferable {
 
   /** A view of `buffer`. */
   get bytes(): Buffer {
-    return (this.#bytes ??= Buffer.from(this.buffer));
+    if (this.#bytes?.length !== this.#byteLength) this.#bytes = Buffer.from(this.buffer);
+    return this.#bytes;
   }
 
   /** A copy of `length` bytes from `offset`; by default, of all up to the end. */

@@ -1,7 +1,7 @@
 // Encodes a value, and refuses whatever would make the crate panic.
 
-import { isUint8Array, wrongType } from '../arguments';
 import { Attachment, attachmentKind } from '../codec/attachment';
+import { checkBytesMessage } from '../codec/bytes';
 import {
   encodeMessage,
   type ForeignEndKind,
@@ -62,7 +62,7 @@ export class Outgoing implements HandleSink {
       if (this.#ends.length + this.#regions.length > 0) this.#checkHandles();
       return;
     }
-    if (!isUint8Array(value)) throw wrongType("A bytes channel's message", 'a Uint8Array', value);
+    checkBytesMessage(value);
     const limit = settings.maxMessageBytes;
     if (value.length > limit) throw overSizeLimit(value.length, limit);
     this.payload = value;

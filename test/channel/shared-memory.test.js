@@ -138,4 +138,14 @@ suite('IpcSharedMemory', () => {
     for (const call of mistyped) assert.throws(call, TypeError);
     assert.throws(() => IpcSharedMemory.alloc(2 ** 41), code('LIMIT', /1 TiB/));
   });
+
+  it('gives no empty view after a web stream has taken its buffer', async () => {
+    const region = IpcSharedMemory.alloc(8);
+    const source = new ReadableStream({ type: 'bytes', pull: (c) => c.enqueue(Uint8Array.of(5)) });
+    await source.getReader({ mode: 'byob' }).read(region.bytes);
+    for (const name of ['bytes', 'buffer'])
+      assert.throws(() => region[name], code('CLOSED', /clone/));
+    region.clone().bytes[1] = 9;
+    assert.equal(region.read()[1], 9);
+  });
 });

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
-const { channel, IpcSharedMemory } = require('ipc-channel');
+const { bytesChannel, channel, IpcSharedMemory } = require('ipc-channel');
 const b = require('ipc-channel/bincode');
 const rust = require('ipc-channel/rust');
 const { startNode } = require('../support/peer');
@@ -75,6 +75,15 @@ suite('a RustSender', () => {
     await assert.rejects(tx.send(parcel({ senders: [new Proxy(end, {})] })), refusal);
     assert.deepEqual([end.closed, rx.tryRecv()], [false, undefined]);
     for (const item of [tx, rx, end, endRx]) item.close();
+  });
+
+  it('refuses bytes whose buffer was transferred, as other bytes channels do', () => {
+    const bytes = new Uint8Array(10);
+    structuredClone(bytes.buffer, { transfer: [bytes.buffer] });
+    const [[tx, rx], [ordinary]] = [crate.bytesChannel(), bytesChannel()];
+    assert.throws(() => tx.sendSync(bytes), { code: 'ERR_IPC_ENCODE' });
+    assert.throws(() => ordinary.send(bytes), { code: 'ERR_IPC_ENCODE' });
+    assert.equal(rx.tryRecv(), undefined);
   });
 
   it('makes its pending sends during a blocking receive', async () => {

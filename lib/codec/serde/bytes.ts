@@ -1,4 +1,5 @@
 import { isUint8Array } from '../../arguments';
+import { hasLostMemory, LOST_MEMORY } from '../lost-memory';
 import { MIN_ATTACHED_BYTES } from '../message-writer';
 import { readAttachment, writeIndex } from './attachments';
 import { Fault, tooLarge, unfit } from './fault';
@@ -6,7 +7,6 @@ import type { Input } from './input';
 import type { Length } from './length';
 import { Weight } from './options';
 import type { Part } from './part';
-import { hasLostMemory, LOST_MEMORY } from './typed-arrays';
 
 /** On a channel, this length, which no message can hold, says that an attachment's index follows. */
 const ATTACHED = 2 ** 32 - 1;

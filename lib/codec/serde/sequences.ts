@@ -1,4 +1,5 @@
 import { generate } from '../generate';
+import { hasLostMemory, LOST_MEMORY } from '../lost-memory';
 import { MAX_HEAP_BYTES } from './bytes';
 import { countOf } from './count';
 import { Fault, unfit, within } from './fault';
@@ -9,7 +10,7 @@ import type { Length } from './length';
 import type { Output } from './output';
 import type { Part } from './part';
 import type { Shape, TypedArray, TypedArrayClass } from './schema';
-import { hasLostMemory, isFullWidth, itemKindOf, LOST_MEMORY } from './typed-arrays';
+import { isFullWidth, itemKindOf } from './typed-arrays';
 import { readInBulk, typedArrayName, writeInBulk } from './typed-arrays';
 
 /** Nested lengths can each claim the same remaining bytes, so a length reserves only this much. */

@@ -31,19 +31,6 @@ export function typedArrayName(value: unknown): string | undefined {
   return getTag.call(value) as string | undefined;
 }
 
-/** A view whose buffer was detached, or shrank beneath it, passes for an empty one. */
-export function hasLostMemory(view: TypedArray): boolean {
-  if (view.length > 0) return false;
-  try {
-    typedArrayPrototype.keys.call(view);
-    return false;
-  } catch {
-    return true;
-  }
-}
-
-export const LOST_MEMORY = 'its buffer was detached, or has shrunk beneath it';
-
 /** Whether each number of `kind` takes as many bytes in `format` as it does in a typed array. */
 export function isFullWidth(kind: string, format: Format): boolean {
   return format.integers === 'fixint' || /^(f32|f64|u8|i8)$/.test(kind);

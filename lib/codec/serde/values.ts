@@ -1,4 +1,5 @@
 import { isUint8Array } from '../../arguments';
+import { hasLostMemory, LOST_MEMORY } from '../lost-memory';
 import { MessageReader } from '../message-reader';
 import { compile } from './compile';
 import type { HandleSink, HandleSource } from './foreign-handles';
@@ -8,7 +9,6 @@ import { Output } from './output';
 import type { Part } from './part';
 import { readValue, writeValue } from './run';
 import type { AnySchema } from './schema';
-import { hasLostMemory, LOST_MEMORY } from './typed-arrays';
 import { DiscardingWriter, SlabWriter } from './writers';
 
 /** Up to this size, copying the input costs less than making a Buffer and a DataView over it. */
