@@ -10,7 +10,12 @@ export function showState<T extends object>(
   function show(this: T, depth: number | null, options: InspectOptions, inspect: Inspect): string {
     const { name } = this.constructor;
     if (depth !== null && depth < 0) return `[${name}]`;
-    return `${name} ${inspect(stateOf(this), { ...options, depth })}`;
+    try {
+      return `${name} ${inspect(stateOf(this), { ...options, depth })}`;
+    } catch {
+      // A Proxy or a test's stub has no private fields.
+      return `[${name}]`;
+    }
   }
   Object.defineProperty(prototype, Symbol.for('nodejs.util.inspect.custom'), {
     value: show,

@@ -18,17 +18,22 @@ export interface Origin {
   readonly stack?: string;
 }
 
+interface Waiter {
+  readonly isHeld: boolean;
+}
+
 interface Entry {
   readonly kind: string;
   readonly origins: Set<Origin>;
-  waiter: { readonly isHeld: boolean } | undefined;
+  /** The latest first. Each clone of a sender waits by itself. */
+  waiters: Waiter[] | undefined;
 }
 
 const entries: (Entry | undefined)[] = [];
 const keepsStacks = debuglog('ipc-channel').enabled;
 
 export function noteOpened(id: number, kind: string): void {
-  entries[id] = { kind, origins: new Set(), waiter: undefined };
+  entries[id] = { kind, origins: new Set(), waiters: undefined };
 }
 
 export function noteOwner(id: number): Origin {
@@ -42,9 +47,11 @@ export function noteOwnerLeft(id: number, origin: Origin): void {
   entries[id]!.origins.delete(origin);
 }
 
-export function noteWaiter(id: number, waiter: Entry['waiter']): void {
+export function noteWaiter(id: number, waiter: Waiter | undefined): void {
   const entry = entries[id];
-  if (entry !== undefined) entry.waiter = waiter;
+  if (entry === undefined || entry.waiters?.[0] === waiter) return;
+  const others = entry.waiters?.filter((other) => other.isHeld && other !== waiter) ?? [];
+  entry.waiters = waiter && [waiter, ...others];
 }
 
 export function noteClosed(id: number): void {
@@ -63,7 +70,7 @@ export function listOpen(): OpenObject[] {
   return entries.flatMap((entry) =>
     Array.from(entry?.origins ?? [], ({ stack }) => ({
       kind: entry!.kind,
-      keepsAlive: entry!.waiter?.isHeld ?? false,
+      keepsAlive: entry!.waiters?.some(({ isHeld }) => isHeld) ?? false,
       ...(stack !== undefined && { stack: stack.replace(/^Error\b/, 'Made') }),
     })),
   );

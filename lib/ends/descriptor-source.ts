@@ -68,7 +68,8 @@ export function descriptorOf(source: DescriptorSource): number {
   if (wrapping !== undefined) throw new IpcError('ERR_IPC_UNSUPPORTED', wrapping);
 
   const handle = nodeHandleOf(object);
-  if (handle === null || (isUdp(object) && !isBound(object))) {
+  const isUnconnected = Reflect.get(object, 'connecting') === true && handle?.fd === -1;
+  if (handle === null || isUnconnected || (isUdp(object) && !isBound(object))) {
     throw new IpcError('ERR_IPC_CLOSED', 'The socket is closed, or not yet open.');
   }
   if (handle !== undefined) {

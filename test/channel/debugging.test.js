@@ -15,6 +15,12 @@ async function resultOf(main, env) {
 }
 
 suite('console.log', () => {
+  it('names a Proxy or a stub, whose state it cannot read', () => {
+    const [tx] = channel();
+    const lookAlikes = [new Proxy(tx, {}), Object.create(Object.getPrototypeOf(tx))];
+    assert.equal(show(lookAlikes), '[ [IpcSender], [IpcSender] ]');
+  });
+
   it("shows an end's state, and what became of it", async () => {
     const [tx, rx] = bytesChannel();
     const pending = rx.recv();
@@ -111,5 +117,22 @@ suite('a hunt for open handles', () => {
       report();
       tx.send(0);`;
     assert.equal(await startNode(['-e', script]).finished(), 'false\ntrue\nfalse\ntrue\n');
+  });
+
+  it("finds a sender's wait after that of its clone has ended", async () => {
+    const main = async ({ bytesChannel, listOpen }) => {
+      const [tx, rx] = bytesChannel({ highWaterMark: 1 });
+      tx.send(Buffer.alloc(9));
+      const waiting = tx.ready();
+      await tx
+        .clone()
+        .ready({ timeout: 20 })
+        .catch(() => {});
+      const found = listOpen().some(({ keepsAlive }) => keepsAlive);
+      rx.recvSync();
+      await waiting;
+      return found;
+    };
+    assert.equal(await resultOf(main), true);
   });
 });

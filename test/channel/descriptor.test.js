@@ -185,4 +185,10 @@ suite('IpcDescriptor', () => {
       (error) => error.code === 'ERR_IPC_OS' && error.errno > 0 && error.syscall.length > 0,
     );
   });
+
+  itWithSockets('says that a socket which is about to connect is not yet open', async () => {
+    const socket = net.connect({ host: 'pending.invalid', port: 1, lookup() {} });
+    assert.throws(() => IpcDescriptor.from(socket), code('CLOSED', /not yet open/));
+    await once(socket.destroy(), 'close');
+  });
 });
