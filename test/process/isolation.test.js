@@ -148,6 +148,27 @@ suite('One task and the next', () => {
       }
     }));
 
+  it('undoes fakes that lie behind a setter, in an imported module or in a less usual clock', () =>
+    withPool({ size: 1, execArgv: ['--no-warnings'], timeout: 20_000 }, async (pool) => {
+      const fakes = [
+        () => (
+          require('node:test').mock.timers.enable(),
+          import('node:timers/promises').then(() => {})
+        ),
+        () => void (globalThis.Intl = globalThis.performance = { now: () => 0 }),
+        () => void (process.hrtime.bigint = () => 0n),
+      ];
+      const look = async () => {
+        const { scheduler, setTimeout } = await import('node:timers/promises');
+        await Promise.all([setTimeout(1), scheduler.wait(1)]);
+        return [performance.now() > 0, process.hrtime.bigint() > 0n, 'DateTimeFormat' in Intl];
+      };
+      for (const fake of fakes) {
+        await pool.run(fake);
+        assert.deepEqual(await pool.run(look), [true, true, true]);
+      }
+    }));
+
   it("frees a task's arguments, result and last match while the worker is idle", () =>
     withPool({ size: 1, execArgv: [] }, async (pool) => {
       const [tx, rx] = channel();

@@ -1,7 +1,7 @@
 // A task that fakes the clock or changes the working directory and does not undo it would stall or
 // mislead the next. So a worker puts these back. All other globals are state that tasks may keep.
 
-import { currentFolder } from '../host';
+import { currentFolder, nodeModule } from '../host';
 
 type Holder = Record<string, unknown>;
 
@@ -18,10 +18,12 @@ const timers = (): [Holder, Holder] =>
 
 function builtIns(): [holder: object, keys: string[]][] {
   return [
-    [global, [...TIMERS, 'queueMicrotask', 'Date', 'Promise', 'performance']],
+    [global, [...TIMERS, 'queueMicrotask', 'Date', 'Promise', 'performance', 'Intl']],
     [timers()[0], TIMERS],
     [timers()[1], TIMERS],
+    [Object(timers()[1].scheduler), ['wait']],
     [process, ['nextTick', 'hrtime', 'exit', 'cwd', 'chdir']],
+    [Object(process.hrtime), ['bigint']],
     [Date, ['now']],
     [global.performance as object, ['now']],
     [Math, ['random']],
@@ -40,6 +42,7 @@ function sample(): unknown[] {
     Date, (Date as Holder)?.now, (performance as Holder)?.now, hrtime, Math.random, exit, cwd, chdir,
     callbacks.setTimeout, callbacks.setInterval, callbacks.setImmediate,
     promises.setTimeout, promises.setInterval, promises.setImmediate,
+    (promises.scheduler as Holder)?.wait, hrtime?.bigint,
   ];
 }
 
@@ -47,15 +50,24 @@ export class Surroundings {
   readonly #folder = currentFolder();
   readonly #sample = sample();
   readonly #saved = builtIns().flatMap(([holder, keys]) =>
-    keys.map((key) => ({ holder, key, was: Object.getOwnPropertyDescriptor(holder, key) })),
+    keys.map((key) => ({
+      holder,
+      key,
+      was: Object.getOwnPropertyDescriptor(holder, key),
+      value: Reflect.get(holder, key),
+    })),
   );
 
   restore(): void {
     if (sample().some((value, index) => value !== this.#sample[index])) {
-      for (const { holder, key, was } of this.#saved) {
+      for (const { holder, key, was, value } of this.#saved) {
         if (was) Reflect.defineProperty(holder, key, was);
         else Reflect.deleteProperty(holder, key);
+        // A setter, such as that of `performance`, keeps the fake out of the descriptor.
+        if (Reflect.get(holder, key) !== value) Reflect.set(holder, key, value);
       }
+      // `import` keeps what a module had when it was first imported.
+      nodeModule().syncBuiltinESMExports?.();
     }
     if (this.#folder === undefined || currentFolder() === this.#folder) return;
     try {
