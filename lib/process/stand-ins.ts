@@ -1,38 +1,50 @@
+import { bareErrorLike, keysOfError } from '../codec/structured/error-values';
+import { Kind, kindOf } from '../codec/structured/kinds';
+import { IpcError } from '../errors';
 import { isAttached } from './attachments';
 import { messageOf } from './errors';
 
-const ERROR_CLASSES = [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError];
-const ERROR_KEYS = ['name', 'message', 'stack', 'code', 'cause', 'errors'];
 const MAX_DEPTH = 32;
 const LEFT_OUT = Symbol('left out');
-
-function emptyLike(value: object): object | undefined {
-  if (Array.isArray(value)) return [];
-  if (value instanceof AggregateError) return new AggregateError([]);
-  if (value instanceof Error) return new (ERROR_CLASSES.find((c) => value instanceof c) ?? Error)();
-  return Object.prototype.toString.call(value) === '[object Object]' ? {} : undefined;
-}
 
 /** A copy of `value` without what a channel refuses. */
 function prune(value: unknown, depth: number, copies: Map<object, object>): unknown {
   if (typeof value === 'function' || typeof value === 'symbol') return LEFT_OUT;
   if (typeof value !== 'object' || value === null || Buffer.isBuffer(value)) return value;
-  if (isAttached(value)) return value.closed ? LEFT_OUT : value;
   if (copies.has(value)) return copies.get(value);
-  if (depth < 0) return LEFT_OUT;
-  const copy = emptyLike(value);
-  if (copy === undefined) return structuredClone(value);
-  copies.set(value, copy);
-  const own = Object.keys(value);
-  for (const key of value instanceof Error ? new Set([...ERROR_KEYS, ...own]) : own) {
+  const kind = kindOf(value);
+  if (kind === Kind.Attachment) return isAttached(value) && !value.closed ? value : LEFT_OUT;
+  if (depth < 0 || kind === Kind.Unsendable) return LEFT_OUT;
+  if (kind > Kind.Error) return structuredClone(value);
+
+  const pruneMember = (read: () => unknown): unknown => {
     try {
-      const member = key in value ? prune(Reflect.get(value, key), depth - 1, copies) : LEFT_OUT;
-      if (member === LEFT_OUT) continue;
-      const field = { value: member, enumerable: own.includes(key) };
-      Object.defineProperty(copy, key, { ...field, writable: true, configurable: true });
+      return prune(read(), depth - 1, copies);
     } catch {
       // A getter threw, or the member cannot be cloned.
+      return LEFT_OUT;
     }
+  };
+  if (kind === Kind.Map || kind === Kind.Set) {
+    const copy = kind === Kind.Map ? new Map() : new Set();
+    copies.set(value, copy);
+    for (const entry of (value as Map<unknown, unknown>).entries()) {
+      const [key, member] = entry.map((item) => pruneMember(() => item));
+      if (key === LEFT_OUT || member === LEFT_OUT) continue;
+      if (copy instanceof Map) copy.set(key, member);
+      else copy.add(member);
+    }
+    return copy;
+  }
+  const isError = kind === Kind.Error;
+  const copy = isError ? bareErrorLike(value as Error) : kind === Kind.Array ? [] : {};
+  copies.set(value, copy);
+  const [hidden, own] = isError ? keysOfError(value as Error) : [[], Object.keys(value)];
+  for (const key of [...hidden, ...own]) {
+    const member = pruneMember(() => Reflect.get(value, key));
+    if (member === LEFT_OUT) continue;
+    const field = { value: member, enumerable: !(hidden as string[]).includes(key) };
+    Object.defineProperty(copy, key, { ...field, writable: true, configurable: true });
   }
   return copy;
 }
@@ -42,12 +54,13 @@ function wouldLoseField(thrown: unknown): boolean {
   // Iteration reaches what is added meanwhile.
   const seen = new Set([thrown]);
   for (const value of seen) {
-    if (typeof value !== 'object' || value === null || isAttached(value)) continue;
-    if (emptyLike(value) === undefined) continue;
+    if (typeof value !== 'object' || value === null) continue;
+    const kind = kindOf(value);
+    if (kind > Kind.Error) continue;
     for (const { value: member } of Object.values(Object.getOwnPropertyDescriptors(value))) {
       if (typeof member === 'object') seen.add(member);
       const isUnsendable = typeof member === 'function' || typeof member === 'symbol';
-      if (isUnsendable && !(value instanceof Error)) return true;
+      if (isUnsendable && kind !== Kind.Error) return true;
     }
   }
   return false;
@@ -60,3 +73,9 @@ export const STAND_INS: ((thrown: unknown) => unknown)[] = [
   (thrown) => prune(thrown, 0, new Map()),
   (thrown) => new Error(messageOf(thrown)),
 ];
+
+/** What the other side threw. Classes do not travel, but this package's own can be given back. */
+export function revive(thrown: unknown): unknown {
+  const isOurs = thrown instanceof Error && thrown.name === 'IpcError';
+  return isOurs ? Object.setPrototypeOf(thrown, IpcError.prototype) : thrown;
+}

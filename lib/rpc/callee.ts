@@ -1,9 +1,9 @@
-import type { AsyncResource } from 'node:async_hooks';
+import { AsyncResource } from 'node:async_hooks';
 import type { Readable } from 'node:stream';
-import { IpcReceiver } from '../ends/receiver';
 import { IpcError } from '../errors';
 import { discard } from '../process/attachments';
 import type { Caller } from './caller';
+import { type AnyIterator, isNodeStream, iteratorOf } from './iterators';
 import type { Line } from './line';
 import { borrow } from './loans';
 import { type Callable, Methods } from './methods';
@@ -21,8 +21,6 @@ import {
 import type { Request, Terms } from './request';
 import { dropUnsent } from './unsent';
 
-type AnyIterator = Iterator<unknown> | AsyncIterator<unknown>;
-
 /** How many requests of one sort are under way. */
 interface Tally {
   count: number;
@@ -35,6 +33,8 @@ class Task {
   isCounted = false;
   isOver = false;
   isRunning = false;
+  /** A call's own async context, so that what it enters reaches no other. */
+  scope: AsyncResource | undefined = undefined;
   controllers: AbortController[] | undefined = undefined;
   /** Its calls to callbacks that are still open. */
   callbacks: Set<Request> | undefined = undefined;
@@ -52,12 +52,17 @@ class Task {
     this.tally.count += +isCounted - +this.isCounted;
     this.isCounted = isCounted;
   }
+
+  /** Runs the user's code that belongs to this request. */
+  enter<R>(action: () => R): R {
+    return this.scope ? this.scope.runInAsyncScope(action) : action();
+  }
 }
 
 /** What this side serves. */
 export interface Service {
   methods: Methods;
-  /** The async context in which they run. */
+  /** The async context in which each call starts. */
   scope: AsyncResource;
   maxCalls: number;
 }
@@ -66,20 +71,7 @@ function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
 }
 
-function iteratorOf(value: unknown): AnyIterator | undefined {
-  if (typeof value !== 'object' || value === null) return undefined;
-  if (Symbol.asyncIterator in value) {
-    if (value instanceof IpcReceiver) return undefined;
-    return (value as AsyncIterable<unknown>)[Symbol.asyncIterator]();
-  }
-  const isIterator = Symbol.iterator in value && typeof (value as Generator).next === 'function';
-  return isIterator ? (value as Generator) : undefined;
-}
-
-function isNodeStream(iterable: unknown): iterable is Readable {
-  const { on, destroy } = iterable as Partial<Readable>;
-  return typeof on === 'function' && typeof destroy === 'function';
-}
+const newScope = (): AsyncResource => new AsyncResource('IpcCall');
 
 async function takeStep(task: Task, name: keyof AnyIterator, value?: unknown): Promise<unknown> {
   const { iterator } = task;
@@ -120,6 +112,8 @@ export class Callee {
     const { id, loans } = message;
     if (this.#tasks.size > 0 && this.#tasks.has(id)) throw malformed('two calls of one number');
     const args = argumentsOf(message);
+    // Nobody could read the value, and the end of the connection will close the stream.
+    if (message.kind === Kind.Step && this.#line.isDeaf) return discard(message);
     const tally = message.kind === Kind.Method ? this.#calls : this.#others;
     let target: Callable;
     try {
@@ -132,10 +126,7 @@ export class Callee {
     const task = new Task(id, tally);
     if (loans !== undefined) this.#borrow(task, args, loans);
     try {
-      const { service } = this;
-      const result = service
-        ? service.scope.runInAsyncScope(target, service.methods.api, ...args)
-        : target(...args);
+      const result = tally === this.#calls ? this.#call(task, target, args) : target(...args);
       if (!isThenable(result)) return this.#answer(task, result);
       this.promisedCount++;
       if (task.isOver) this.#adoptOrphan(task);
@@ -156,12 +147,18 @@ export class Callee {
     if (task === undefined) discard(message);
     else if (kind === Kind.Cancel) this.#cancel(task, value);
     else if (kind === Kind.Release) this.#close(task);
-    else if (typeof name === 'number') task.controllers?.[name]?.abort(value);
+    else if (typeof name === 'number') task.enter(() => task.controllers?.[name]?.abort(value));
   }
 
   /** The caller is gone. */
   end(reason: unknown): void {
     for (const task of this.#tasks.values()) this.#cancel(task, reason);
+  }
+
+  #call(task: Task, method: Callable, args: unknown[]): unknown {
+    const { scope, methods } = this.service!;
+    task.scope = scope.runInAsyncScope(newScope);
+    return task.scope.runInAsyncScope(method, methods.api, ...args);
   }
 
   #borrow(task: Task, args: unknown[], loans: unknown): void {
@@ -199,7 +196,7 @@ export class Callee {
     if (kind === Kind.Step && (name === 'next' || name === 'return' || name === 'throw')) {
       const task = this.#tasks.get(of as number);
       if (task === undefined) throw released('stream');
-      return (value) => takeStep(task, name, value);
+      return (value) => task.enter(() => takeStep(task, name, value));
     }
     throw malformed('a call that names nothing');
   }
@@ -255,7 +252,7 @@ export class Callee {
     const { controllers } = task;
     this.#close(task);
     task.callbacks?.forEach((request) => this.#caller.cancel(request, reason));
-    controllers?.forEach((controller) => controller.abort(reason));
+    controllers?.forEach((controller) => task.enter(() => controller.abort(reason)));
   }
 
   #close(task: Task): void {
@@ -265,10 +262,10 @@ export class Callee {
     task.isOver = true;
     task.controllers = undefined;
     // Nobody is left to hear of an error in its `finally`.
-    if (task.iterator !== undefined) takeStep(task, 'return').catch(ignore);
+    if (task.iterator !== undefined) task.enter(() => takeStep(task, 'return')).catch(ignore);
     const { source } = task;
     task.source = undefined;
-    source?.destroy();
+    if (source) task.enter(() => source.destroy());
   }
 
   #adoptOrphan(task: Task): void {

@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { IpcError } from '../errors';
 import { discard } from '../process/attachments';
+import { revive } from '../process/stand-ins';
 import { startTimer } from '../timers';
 import { timedOut } from '../waiting/attempt';
 import { onAbort } from '../waiting/signals';
@@ -20,7 +21,7 @@ import {
 } from './protocol';
 import { Request, type Terms } from './request';
 import { streamOf } from './stream';
-import { addFrames, revive } from './thrown';
+import { addFrames } from './thrown';
 import { dropUnsent } from './unsent';
 
 export interface CallerHost {

@@ -1,6 +1,7 @@
 import { wrongType } from '../arguments';
 import { now } from '../clock';
 import { IpcSender } from '../ends/sender';
+import { notAnEnd } from '../ends/transferable';
 import { IpcError } from '../errors';
 import { discard } from '../process/attachments';
 import { timedOut } from '../waiting/attempt';
@@ -61,7 +62,7 @@ export class Connection implements LineListener, CallerHost {
   static of(ends: Ends): Connection {
     if (typeof ends !== 'object' || ends === null) throw wrongType('ends', '{ tx, rx }', ends);
     const { tx, rx } = ends;
-    if (!(tx instanceof IpcSender)) throw wrongType('ends.tx', 'an IpcSender', tx);
+    if (!(tx instanceof IpcSender)) throw notAnEnd('ends.tx', 'an IpcSender', tx);
     const known = connections.get(rx);
     if (known?.tx === tx) return known.connection;
     // This throws for a sender that was closed or moved, before the receiver is taken.

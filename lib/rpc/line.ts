@@ -31,10 +31,11 @@ const PATIENCE = 100;
 export class Line {
   /** Nothing more will come, or the other side has stopped listening for good. */
   isSilent = false;
+  /** Nothing that is sent will be read. */
+  isDeaf = false;
   readonly #tx: IpcSender<unknown>;
   readonly #route: Route<unknown>;
   readonly #listener: LineListener;
-  #isDeaf = false;
   #isKeptAlive = false;
   #mayHoldBack = true;
   #isHoldingBack = false;
@@ -53,14 +54,12 @@ export class Line {
 
   /** False if the other side is gone, which the listener will hear. Throws if `message` is at fault. */
   send(message: Message): boolean {
-    if (this.#isDeaf) return false;
+    if (this.isDeaf) return false;
     try {
       this.#tx.send(message);
     } catch (error) {
       if (!this.#tx.closed && codeOf(error) !== 'ERR_IPC_DISCONNECTED') throw error;
-      this.#isDeaf = true;
-      // What it sent before is still to be read. But it may also have kept its sender open.
-      startTimer(PATIENCE, () => this.#giveUpOnDeaf());
+      this.#noteDeaf();
       return false;
     }
     if (!this.#mayHoldBack && !this.#awaitsHearing) return true;
@@ -92,7 +91,7 @@ export class Line {
       const code = codeOf(error);
       if (code === 'ERR_IPC_DISCONNECTED' || code === 'ERR_IPC_CLOSED') this.#hangUp();
       else if (code !== 'ERR_IPC_TIMEOUT') this.#listener.fail(error);
-      else if (this.#isDeaf) this.#hangUp();
+      else if (this.isDeaf) this.#hangUp();
       return false;
     }
     this.#listener.receive(message);
@@ -122,7 +121,7 @@ export class Line {
   }
 
   close(): void {
-    this.isSilent = this.#isDeaf = true;
+    this.isSilent = this.isDeaf = true;
     this.#route.close();
     this.#tx.close();
   }
@@ -147,14 +146,19 @@ export class Line {
       // The wait keeps the process alive.
       await this.#tx.ready({ timeout: this.#isKeptAlive ? Infinity : 0 });
     } catch (error) {
+      if (codeOf(error) === 'ERR_IPC_DISCONNECTED') this.#noteDeaf();
       if (codeOf(error) !== 'ERR_IPC_TIMEOUT') return false;
     }
     return this.#tx.bufferedAmount > MAX_UNREAD;
   }
 
-  #giveUpOnDeaf(): void {
-    this.catchUp(10_000);
-    this.#hangUp();
+  /** What it sent before is still to be read. It may have kept its sender, so no end need follow. */
+  #noteDeaf(): void {
+    if (this.isDeaf) return;
+    this.isDeaf = true;
+    // `receiveSync` hangs up once nothing is left.
+    const look = (): void => void (this.receiveSync(0) && startTimer(PATIENCE, look));
+    startTimer(PATIENCE, look);
   }
 
   #hangUp(): void {

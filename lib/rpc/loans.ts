@@ -29,7 +29,7 @@ function placeholderOf(type: Loan['type'], item: unknown): unknown {
   if (type !== 'aborted') return undefined;
   const { reason } = item as AbortSignal;
   try {
-    const sendable = reason instanceof DOMException ? reason : STAND_INS[1](reason);
+    const sendable = STAND_INS[1](reason);
     return typeof sendable === 'symbol' ? undefined : sendable;
   } catch {
     // The callee's signal gets the default reason.

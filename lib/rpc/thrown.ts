@@ -1,11 +1,3 @@
-import { IpcError } from '../errors';
-
-/** What the other side threw. Classes do not travel, but this package's own can be given back. */
-export function revive(thrown: unknown): unknown {
-  const isOurs = thrown instanceof Error && thrown.name === 'IpcError';
-  return isOurs ? Object.setPrototypeOf(thrown, IpcError.prototype) : thrown;
-}
-
 /** Adds the frames of those who called `below` to the other side's. */
 export function addFrames(thrown: unknown, below: (...args: never[]) => unknown): void {
   if (!(thrown instanceof Error) || typeof thrown.stack !== 'string') return;

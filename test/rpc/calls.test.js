@@ -5,6 +5,7 @@ const { inspect } = require('node:util');
 const vm = require('node:vm');
 const { channel, IpcError, IpcSharedMemory } = require('ipc-channel');
 const { expose, Remote, wrap } = require('ipc-channel/rpc');
+const { startNode } = require('../support/peer');
 const { suite } = require('../support/suite');
 const { facingEnds, gate, never, withApi } = require('./support');
 
@@ -217,6 +218,72 @@ suite('RPC calls', () => {
     remote.close();
     rx.close();
   });
+
+  it("gives each call a context of its own, which starts as expose's and lasts to its end", async () => {
+    const storage = new AsyncLocalStorage();
+    const seen = [];
+    const look = () => void seen.push(storage.getStore());
+    function* items(signal) {
+      signal.addEventListener('abort', look);
+      try {
+        yield look();
+      } finally {
+        look();
+      }
+    }
+    const api = { enter: () => storage.enterWith('an earlier call'), look, items };
+    const [ours, theirs] = facingEnds();
+    const exposed = storage.run('service', () => expose(api, theirs));
+    const remote = wrap(ours);
+    await remote.call.enter();
+    await remote.call.look();
+    await (await remote.call.items(new AbortController().signal)).next();
+    storage.run('whoever closes', () => exposed.close());
+    await remote.ended;
+    storage.disable();
+    assert.deepEqual(seen, Array(4).fill('service'));
+  });
+
+  it('leaves out only what cannot be sent of an error, in any realm and any collection', () => {
+    const [end, endRx] = channel();
+    const fail = () => {
+      const cause = vm.runInNewContext(`Object.assign(new TypeError('t'), { code: 'Z', f() {} })`);
+      const map = new Map(Object.entries({ end, body: Buffer.of(1), retry() {} }));
+      const fields = { map, set: new Set([1, never]), dom: new DOMException('d', 'AbortError') };
+      throw Object.assign(new Error('outer', { cause }), fields, { config: { retry() {} } });
+    };
+    return withApi({ fail }, async ({ call }) => {
+      const { cause, map, set, dom, config } = await call.fail().catch((error) => error);
+      assert.deepEqual([cause.constructor, { ...cause }], [TypeError, { code: 'Z' }]);
+      assert.deepEqual([[...map.keys()], map.get('body')], [['end', 'body'], Buffer.of(1)]);
+      assert.deepEqual([set, config], [new Set([1]), {}]);
+      assert.deepEqual([dom.constructor, dom.name], [DOMException, 'AbortError']);
+      map.get('end').send('moved');
+      assert.equal(endRx.recvSync(), 'moved');
+      [map.get('end'), endRx].forEach((item) => item.close());
+    });
+  });
+
+  it("refuses another copy's ends by name, and leaves them out of errors", async () => {
+    const main = async () => {
+      const { expose, wrap } = require('ipc-channel/rpc');
+      const [[tx, theirRx], [theirTx, rx]] = [0, 1].map(() => require('ipc-channel').channel());
+      for (const file of Object.keys(require.cache)) delete require.cache[file];
+      const [otherTx, otherRx] = require('ipc-channel').channel();
+      const fail = () => Promise.reject(Object.assign(new Error('e'), { otherTx, code: 'kept' }));
+      expose({ give: () => otherRx, fail }, { tx: theirTx, rx: theirRx }).unref();
+      const { call } = wrap({ tx, rx });
+      console.log(await call.fail().catch((error) => Object.keys(error).join()));
+      console.log(await call.give().catch((error) => error.message));
+      try {
+        wrap({ tx: otherTx, rx: otherRx });
+      } catch (error) {
+        console.log(error.message);
+      }
+    };
+    const output = await startNode(['-e', `(${main})()`]).finished();
+    assert.match(output, /^code\n.*IpcReceiver from another copy.*\n.*IpcSender from another copy/);
+  });
 });
 
 suite('RPC callbacks and signals', () => {
@@ -333,6 +400,17 @@ suite('RPC callbacks and signals', () => {
       remote.close();
       await Promise.all([calls, exposed.ended]);
       assert.equal(count, 2000);
+    });
+  });
+
+  it('runs them all, however long after their caller has gone', () => {
+    let count = 0;
+    const stall = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 150);
+    return withApi({ note: () => ++count === 2 && stall() }, async (remote, exposed) => {
+      const calls = Promise.allSettled(Array.from({ length: 15_000 }, () => remote.call.note()));
+      remote.close();
+      await Promise.all([calls, exposed.ended]);
+      assert.equal(count, 15_000);
     });
   });
 });

@@ -181,4 +181,32 @@ suite('RPC streams', () => {
       assert.equal(await opened, 'finally');
     });
   });
+
+  it('makes no value for a caller that is known to be gone', () => {
+    const { log, api } = watched(1, 2, 3);
+    return withApi(api, async (remote, exposed) => {
+      const stream = await remote.call.items();
+      const calls = Promise.allSettled([remote.call.ping(), stream.next(), stream.next()]);
+      remote.close();
+      await Promise.all([calls, exposed.ended, nextTurn()]);
+      assert.deepEqual(log, []);
+    });
+  });
+
+  it('reads a web stream, and cancels one that is quiet when the caller goes', () => {
+    const [pulled, cancelled] = [gate(), gate()];
+    const source = { pull: pulled.open, cancel: () => cancelled.open('cancelled') };
+    const api = {
+      whole: () => Readable.toWeb(Readable.from([1, 2])),
+      quiet: () => new ReadableStream(source, { highWaterMark: 0 }),
+    };
+    return withApi(api, async (remote) => {
+      assert.deepEqual(await listOf(remote.call.whole()), [1, 2]);
+      const step = (await remote.call.quiet()).next();
+      await pulled.opened;
+      remote.close();
+      await assert.rejects(step, { code: 'ERR_IPC_CLOSED' });
+      assert.equal(await cancelled.opened, 'cancelled');
+    });
+  });
 });

@@ -66,13 +66,23 @@ function inheritsOther(error: Error, key: string, builtIn: Error): boolean {
 export function readBareError(input: Input): Error {
   const kind = input.byte();
   if (kind > DOM_EXCEPTION) input.fail('an error is of no known class');
+  return bareError(kind, kind === DOM_EXCEPTION ? [input.string(), input.string()] : []);
+}
+
+/** What `readBareError` would give for `error`. */
+export function bareErrorLike(error: Error): Error {
+  const kind = classOf(error);
+  return bareError(kind, kind === DOM_EXCEPTION ? [error.message, error.name] : []);
+}
+
+function bareError(kind: number, [message, name]: string[]): Error {
   // The sender's stack replaces this one, and capturing it is most of an error's cost.
   const { stackTraceLimit } = Error;
   Reflect.set(Error, 'stackTraceLimit', 0);
   try {
     const error: Error =
       kind === DOM_EXCEPTION
-        ? new DOMException(input.string(), input.string())
+        ? new DOMException(message, name)
         : Reflect.construct(CLASSES[kind], CLASSES[kind] === AggregateError ? [[]] : []);
     Reflect.deleteProperty(error, 'errors');
     Reflect.deleteProperty(error, 'stack');
