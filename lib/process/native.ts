@@ -10,6 +10,8 @@ interface ProcessFunctions {
   childEnd(pid: number, hasLibuv: boolean): { exitCode: number; signal: number } | null | undefined;
   /** See native/platform/child.h. */
   standApart(endsGroup: boolean): void;
+  /** For a child that learns of its parent's end before its lifeline does, and must end alike. */
+  exitAsOrphan(): never;
   /** Has V8, if it can, set `flag[0]` as its heap runs out. Its region must never be closed. */
   flagFullHeap(flag: Uint8Array): void;
 }

@@ -121,7 +121,9 @@ export interface Reply {
 export const CLAIM_SLOTS = 256;
 /** Where in the board a child notes that its heap ran out, which it does not live to send. */
 export const FULL_HEAP_FLAG = CLAIM_SLOTS * Int32Array.BYTES_PER_ELEMENT;
-export const BOARD_BYTES = FULL_HEAP_FLAG + 1;
+/** Where the parent notes that it has ended the requests, which its death would do too. */
+export const DISMISSED_FLAG = FULL_HEAP_FLAG + 1;
+export const BOARD_BYTES = DISMISSED_FLAG + 1;
 
 /** A request that takes more ms than this is slow. */
 export const QUICK = 1.5;

@@ -11,6 +11,8 @@ export interface Twins {
   count: number;
   /** Kept only in a child. */
   functions: Callable[];
+  /** The CommonJS module that defined them, if it is one. */
+  readonly loaded: object | undefined;
 }
 
 /** One call of `task` in a file. */

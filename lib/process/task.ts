@@ -53,7 +53,11 @@ function definingModule(given: unknown, frames: Frame[]): string {
 
 function twinsOf(module: string, print: string): Twins {
   const prints = state.tasks.get(module) ?? new Map<string, Twins>();
-  const twins = prints.get(print) ?? { count: 0, functions: [] };
+  const known = prints.get(print);
+  const loaded = require.cache?.[pathOf(module)];
+  // A module that is loaded again defines the same tasks anew, and no more of them.
+  const isReloaded = loaded && known?.loaded && known.loaded !== loaded;
+  const twins = known && !isReloaded ? known : { count: 0, functions: [], loaded };
   state.tasks.set(module, prints.set(print, twins));
   return twins;
 }

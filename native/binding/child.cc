@@ -67,6 +67,8 @@ Napi::Value standApart(Environment&, Arguments info) {
   return {};
 }
 
+Napi::Value exitAsOrphan(Environment&, Arguments) { platform::exitAsOrphan(); }
+
 // Node-API does not offer these two of V8's public functions, so they are looked up by the names
 // that the Itanium and the Microsoft ABI give them.
 Napi::Value flagFullHeap(Environment&, Arguments info) {
@@ -92,6 +94,7 @@ Napi::Value flagFullHeap(Environment&, Arguments info) {
 void addChildFunctions(Exports& exports) {
   exports.add<childEnd>("childEnd");
   exports.add<standApart>("standApart");
+  exports.add<exitAsOrphan>("exitAsOrphan");
   exports.add<flagFullHeap>("flagFullHeap");
 }
 

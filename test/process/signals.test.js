@@ -3,6 +3,7 @@ const { once } = require('node:events');
 const { text } = require('node:stream/consumers');
 const { channel } = require('ipc-channel');
 const { spawn } = require('ipc-channel/process');
+const { rounds } = require('../support/suite');
 const { isWindows, it, itIf, startProgram, suite, withPool } = require('./support');
 
 const itWithSignals = itIf(!isWindows, 'Windows has no process groups to signal');
@@ -109,6 +110,32 @@ suite('Signals and groups', () => {
       await assert.rejects(handle.join(), (reason) => reason === 'enough');
       await bothGone;
     }));
+
+  itWithSignals('ends them when an idle worker crashes, or its parent does', async () => {
+    const main = async ({ Pool }) => {
+      const work = () => {
+        require('node:child_process').spawn('sleep', ['300'], { stdio: 'inherit' });
+        return process.pid;
+      };
+      const pool = new Pool({ size: 2, killGroup: true });
+      await pool.ready();
+      const [pid] = await Promise.all([pool.run(work), pool.run(work)]);
+      if (process.env.VICTIM === 'parent') process.kill(process.pid, 'SIGKILL');
+      const exited = new Promise((resolve) =>
+        require('node:diagnostics_channel').subscribe('ipc-channel:worker:exit', resolve),
+      );
+      const alive = setInterval(() => {}, 1000);
+      process.kill(pid, 'SIGKILL');
+      await exited;
+      clearInterval(alive);
+    };
+    // A worker learns of its parent's death in two ways, and either may come first.
+    for (const VICTIM of ['worker', ...Array(rounds(10)).fill('parent')]) {
+      // They all share stderr, which has to close first.
+      const { signal } = await startProgram(main, { env: { ...process.env, VICTIM } }).ended;
+      assert.equal(signal, VICTIM === 'parent' ? 'SIGKILL' : null);
+    }
+  });
 
   it('spares them without killGroup', async () => {
     const { handle, pid, bothGone } = await withHelper((tx, options) =>

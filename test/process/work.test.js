@@ -3,6 +3,7 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { pathToFileURL } = require('node:url');
+const { IpcError } = require('ipc-channel');
 const { Pool, task } = require('ipc-channel/process');
 const tasks = require('./fixtures/tasks');
 const { hasProcesses } = require('../support/suite');
@@ -134,6 +135,17 @@ suite('Work', () => {
     const pid = await pool.run(tasks.pid);
     const work = () => ({ callback() {} });
     await assert.rejects(pool.run(work), { code: 'ERR_IPC_ENCODE', message: /callback/ });
+    await assert.rejects(pool.run(work), IpcError);
     assert.equal(await pool.run(tasks.pid), pid);
+  });
+
+  it('tells tasks apart after their module has been loaded again', async () => {
+    const file = fixture('tasks.js');
+    const first = require.cache[file];
+    delete require.cache[file];
+    const { twins } = require(file);
+    require.cache[file] = first;
+    const results = [...twins, ...tasks.twins].map((twin) => pool.run(twin, [1]));
+    assert.deepEqual(await Promise.all(results), [2, 3, 2, 3]);
   });
 });

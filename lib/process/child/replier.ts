@@ -1,6 +1,7 @@
 import type { IpcSender } from '../../ends/sender';
 import { codeOf, renamePath } from '../errors';
 import { exit } from '../host';
+import { native } from '../native';
 import { News, type Reply } from '../protocol';
 import { STAND_INS } from '../stand-ins';
 
@@ -15,7 +16,7 @@ export class Replier {
     try {
       this.#tx.send({ news, ticket, value });
     } catch (error) {
-      if (codeOf(error) === 'ERR_IPC_DISCONNECTED') exit(1);
+      if (codeOf(error) === 'ERR_IPC_DISCONNECTED') native.exitAsOrphan();
       throw error;
     }
   }
@@ -33,7 +34,8 @@ export class Replier {
     for (const standIn of STAND_INS) {
       try {
         return this.#tx.send({ news, ticket, value: standIn(thrown) });
-      } catch {
+      } catch (error) {
+        if (codeOf(error) === 'ERR_IPC_DISCONNECTED') native.exitAsOrphan();
         // The next is plainer.
       }
     }

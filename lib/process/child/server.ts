@@ -6,7 +6,9 @@ import type { IpcReceiver } from '../../ends/receiver';
 import { type Attached, survey } from '../attachments';
 import { codeOf } from '../errors';
 import { exit } from '../host';
-import { Claims, News, QUICK, type Request, type Setup, Trait, type WorkSpec } from '../protocol';
+import { native } from '../native';
+import { Claims, DISMISSED_FLAG, News, QUICK, Trait } from '../protocol';
+import type { Request, Setup, WorkSpec } from '../protocol';
 import type { Callable } from '../state';
 import { explainInlineError } from './inline';
 import { noteTaskBegan, noteTaskEnded } from './leftovers';
@@ -98,7 +100,10 @@ export class Server {
   }
 
   readonly #giveUp = (error: unknown): never => {
-    if (codeOf(error) === 'ERR_IPC_DISCONNECTED') exitAfterOutput(this.#scopes.isTainted ? 1 : 0);
+    if (codeOf(error) === 'ERR_IPC_DISCONNECTED') {
+      if (this.#setup.board.read(DISMISSED_FLAG, 1)[0] === 0) native.exitAsOrphan();
+      exitAfterOutput(this.#scopes.isTainted ? 1 : 0);
+    }
     // The message may be stuck, or have described new work, so this process cannot go on. If
     // earlier tasks used up its memory or descriptors, the next worker may do better.
     const ticket = this.#ticket;

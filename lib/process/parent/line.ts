@@ -1,7 +1,7 @@
 import { IpcSender, type Offer } from '../../ends/sender';
 import { IpcSharedMemory } from '../../ends/shared-memory';
 import { codeOf, renamePath } from '../errors';
-import { BOARD_BYTES, Claims, FULL_HEAP_FLAG, Trait } from '../protocol';
+import { BOARD_BYTES, Claims, DISMISSED_FLAG, FULL_HEAP_FLAG, Trait } from '../protocol';
 import type { Reply, Request, Setup, WorkSpec } from '../protocol';
 import { state } from '../state';
 import type { Job } from './job';
@@ -91,6 +91,7 @@ export class Line {
 
   /** The child exits when it has read to the end. */
   endRequests(): void {
+    this.#board.write(Uint8Array.of(1), DISMISSED_FLAG);
     this.#offer.tx.close();
   }
 

@@ -4,6 +4,7 @@ import { discard } from '../attachments';
 import { codeOf } from '../errors';
 import type { ExitReason } from '../events';
 import { CLAIM_SLOTS, News, QUICK, type Reply } from '../protocol';
+import { revive } from '../stand-ins';
 import { state } from '../state';
 import { Child, type Exit } from './child';
 import { Deadline } from './deadline';
@@ -175,7 +176,7 @@ export class Runner implements Holder, ReplyHandler {
     if (news > News.Started) this.#note(news, value, job);
     else if (job?.ticket !== ticket) discard(value);
     else if (news === News.Returned) this.#finish(job, false, value);
-    else if (news === News.Threw) this.#finish(job, true, relocate(value, job));
+    else if (news === News.Threw) this.#finish(job, true, relocate(revive(value), job));
     else if (news === News.FailedToLoad) this.#finish(job, true, loadFailure(job, value));
     else this.#onStarted(job, value);
   }
@@ -294,7 +295,8 @@ export class Runner implements Holder, ReplyHandler {
       wasKilled: this.#child.wasKilled,
       heapRanOut: this.#line.heapRanOut,
     };
-    if (jobs.some(({ stage }) => stage === 'sent')) this.#child.killRemains();
+    const hasCrashed = reason === 'crashed' || jobs.some(({ stage }) => stage === 'sent');
+    if (hasCrashed) this.#child.killRemains();
     const { exitCode, signal } = exit;
     const error = exit.startError ?? this.#lastWords?.error;
     this.#monitor.noteExit({ pid, exitCode, signal, reason, error });
