@@ -195,4 +195,17 @@ describe('bincode encoding', () => {
       assert.throws(() => b.decode(schema, new Uint8Array(5)), /only on a channel/);
     }
   });
+
+  it('takes no missing property for Some(())', () => {
+    const Flag = b.option(b.unit);
+    refuses(b.struct({ flag: Flag }), {}, { path: 'value.flag' });
+    refuses(b.option(Flag), {}, { path: 'value.some' });
+    refuses(b.result(Flag, b.u8), { type: 'Ok' }, { path: 'value.value' });
+    assert.deepEqual([...b.encode(b.struct({ flag: Flag }), { flag: undefined })], [1]);
+  });
+
+  it('refuses a Proxy of a collection that cannot be read, by its path', () => {
+    refuses(b.tuple(b.set(b.u8)), [new Proxy(new Set(), {})], { path: 'value[0]' });
+    refuses(b.tuple(b.map(b.u8, b.u8)), [new Proxy(new Map(), {})], { path: 'value[0]' });
+  });
 });

@@ -62,6 +62,9 @@ const Millis = b.convert(b.i64, {
   encode: (date) => date.getTime(),
 });
 decodesTo<Date | null>()(b.option(Millis));
+const Json = b.convert(b.string, { decode: (text) => JSON.parse(text), encode: JSON.stringify });
+b.encode(b.option(Json), { any: 'value' });
+b.encode(b.result(Json, b.string), { type: 'Ok', value: [1] });
 // @ts-expect-error: it takes a Date
 b.encode(Millis, 1n);
 // @ts-expect-error: a string is no i64

@@ -7,7 +7,8 @@ import { itemKindOf, typedArrayName } from './typed-arrays';
 type BigIntArray = BigUint64Array | BigInt64Array;
 type NumberArray = Exclude<TypedArray, BigIntArray>;
 type Members = Record<string, AnySchema>;
-type Optional<T, Inner = T> = (null extends T ? { some: Inner } : Inner) | null;
+type Optional<T, Inner = T> =
+  (unknown extends T ? Inner : null extends T ? { some: Inner } : Inner) | null;
 type Sequence<In> =
   | readonly In[]
   | (number extends In ? NumberArray : never)
@@ -15,9 +16,11 @@ type Sequence<In> =
 /** `T`. The rest keeps TypeScript from widening the tuples and `type: 'V4'` that a callback returns. */
 type KeepingLiterals<T> = T | (T & Literal);
 type Literal = '' | [] | Literal[] | { [name: string]: Literal };
-type Variant<Name, T> = [T] extends [undefined]
-  ? { type: Name; value?: undefined }
-  : { type: Name; value: T };
+type Variant<Name, T> = unknown extends T
+  ? { type: Name; value: T }
+  : [T] extends [undefined]
+    ? { type: Name; value?: undefined }
+    : { type: Name; value: T };
 
 export function leaf<T, In = T>(kind: LeafKind): Schema<T, In> {
   return new Schema({ kind });

@@ -1,4 +1,4 @@
-import { invalid, unfit, within } from './fault';
+import { invalid, missingProperty, unfit, within } from './fault';
 import type { Input } from './input';
 import type { Part } from './part';
 
@@ -34,6 +34,7 @@ export const bool: Part<boolean> = {
 export function option({ write, read }: Part, holdsUnit: boolean): Part {
   return {
     minSize: 1,
+    needsProperty: holdsUnit,
     write(output, value) {
       if (value === undefined && !holdsUnit) throw unfit('a value, or null for None', value);
       output.writeByte(value === null ? 0 : 1);
@@ -70,6 +71,7 @@ export function enumeration(names: string[], parts: Part[], tag: Part<number>): 
         throw within(unfit(`one of ${JSON.stringify(names)}`, type), '.type');
       tag.write(output, index);
       try {
+        if (parts[index].needsProperty && !('value' in variant)) throw missingProperty();
         parts[index].write(output, variant.value);
       } catch (error) {
         throw within(error, '.value');

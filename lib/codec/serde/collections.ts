@@ -6,8 +6,9 @@ import type { Part } from './part';
 
 /** True for one from another realm too. */
 function isCollection(value: unknown, Class: SetConstructor | MapConstructor): boolean {
-  if (value instanceof Class) return true;
   try {
+    // This throws for a Proxy that does not hand its target's methods their own `this`.
+    if (value instanceof Class) return typeof (value as Set<unknown>).size === 'number';
     Class.prototype.has.call(value, 0);
     return true;
   } catch {

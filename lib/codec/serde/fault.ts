@@ -78,6 +78,13 @@ export function placed<T>(action: () => T, offset?: number): T {
   }
 }
 
+export function missingProperty(): Fault {
+  return new Fault(
+    'ERR_IPC_ENCODE',
+    'it is missing. Give null for None, or undefined for Some(())',
+  );
+}
+
 export function fieldStep(name: string): string {
   return /^[A-Za-z_$][\w$]*$/.test(name) ? `.${name}` : `[${JSON.stringify(name)}]`;
 }

@@ -5,6 +5,8 @@ import type { Output } from './output';
 export interface Part<T = unknown> {
   /** No value takes fewer bytes. It is 0 only if every value takes none. */
   readonly minSize: number;
+  /** Undefined is one of several values, so a missing property must not pass for it. */
+  readonly needsProperty?: boolean;
   readonly write: (output: Output, value: unknown) => void;
   readonly read: (input: Input) => T;
   /** For the usual values, in generated code. `helpers` are what the source refers to. */

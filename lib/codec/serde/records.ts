@@ -1,4 +1,4 @@
-import { fieldStep, unfit, within } from './fault';
+import { fieldStep, missingProperty, unfit, within } from './fault';
 import { generate } from '../generate';
 import { enter, helpersOf, readMember, writeMember } from './in-place';
 import type { Part } from './part';
@@ -21,12 +21,16 @@ export function struct(names: string[], parts: Part[]): Part {
   // Only as a computed key does __proto__ make a field, and not a prototype.
   const key = (name: string): string =>
     name === '__proto__' ? '["__proto__"]' : JSON.stringify(name);
+  const needed = names.filter((_, i) => parts[i].needsProperty);
   return record({
     keys: names,
     parts,
     steps: names.map(fieldStep),
     check(value) {
       if (typeof value !== 'object' || value === null) throw unfit('an object', value);
+      for (let i = 0; i < needed.length; i++) {
+        if (!(needed[i] in value)) throw within(missingProperty(), fieldStep(needed[i]));
+      }
       return value as Fields;
     },
     build: (values) => Object.fromEntries(names.map((name, i) => [name, values[i]])),
