@@ -119,6 +119,8 @@ export class IpcOneShotServer<T> {
     if (first === EMPTY || first === LATER || first === ENDED) return first as typeof EMPTY;
     this.#native = this.#inlet = undefined;
     this.#fate = Fate.Accepted;
+    // If this is acceptSync, other waits would sleep on a receiver that is now the caller's to close.
+    if (!(manner & Manner.Park)) this.#waits.wake();
     return [IpcReceiver.around(inlet), first];
   }
 

@@ -155,4 +155,14 @@ suite('IpcOneShotServer', () => {
       });
     });
   });
+
+  it('rejects a pending accept once acceptSync has the client, though that is closed at once', async () => {
+    const server = new IpcOneShotServer();
+    const pending = server.accept();
+    const tx = IpcSender.connect(server.name);
+    await assert.rejects(server.accept({ timeout: 20 }), code('TIMEOUT'));
+    tx.send(1);
+    server.acceptSync()[0].close();
+    await assert.rejects(pending, code('CLOSED'));
+  });
 });
