@@ -48,7 +48,7 @@ export function createWriteStream(tx: IpcSender<Uint8Array>, options?: StreamOpt
 /**
  * Takes the receiver of a bytes channel over, and reads what a `createWriteStream` writes to it.
  *
- * If the writer is destroyed or killed before its `end()`, the stream gives all that was written and
+ * If the writer is destroyed or killed before its 'finish', the stream gives all that was written and
  * then fails with `ERR_IPC_DISCONNECTED`.
  *
  * @example

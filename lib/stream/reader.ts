@@ -14,7 +14,8 @@ const resolved = Promise.resolve();
 type Message = Buffer | typeof ENDED;
 
 function cutShort(): IpcError {
-  const message = 'The stream was cut short: its writer was destroyed or died before end().';
+  const message =
+    'The stream was cut short: its writer was destroyed or died before it had finished.';
   return new IpcError('ERR_IPC_DISCONNECTED', message);
 }
 
