@@ -19,7 +19,7 @@ import {
   relocate,
 } from './protocol';
 import type { Request, Terms } from './request';
-import { dropUnsent } from './unsent';
+import { dropArguments, dropUnsent } from './unsent';
 
 /** How many requests of one sort are under way. */
 interface Tally {
@@ -165,6 +165,7 @@ export class Callee {
     const group = (task.callbacks = new Set());
     const terms: Terms = { timeout: Infinity, signal: undefined, isBlocking: false, group };
     task.controllers = borrow(args, loans, (number) => (...given: unknown[]) => {
+      if (task.isOver) dropArguments(given);
       const answer = task.isOver
         ? Promise.reject(released('callback'))
         : this.#caller.ask(Kind.Callback, task.id, number, given, terms);

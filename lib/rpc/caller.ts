@@ -22,7 +22,7 @@ import {
 import { Request, type Terms } from './request';
 import { streamOf } from './stream';
 import { addFrames } from './thrown';
-import { dropUnsent } from './unsent';
+import { dropArguments } from './unsent';
 
 export interface CallerHost {
   keepAlive(isWaiting: boolean): void;
@@ -30,10 +30,6 @@ export interface CallerHost {
   checkDepth(): void;
   /** Receives until `request` has stopped waiting. Throws why it will not. */
   blockOn(request: Request): void;
-}
-
-function dropArguments(args: unknown[]): void {
-  if (args.some((item) => typeof item === 'object' && item !== null)) dropUnsent(args);
 }
 
 /** The requests that this side has made on one connection. */
@@ -138,7 +134,6 @@ export class Caller {
     if (this.#failure !== undefined || terms.signal?.aborted) {
       const { reason } = this.#failure ?? terms.signal!;
       // The ends go as they would if this had happened a moment later.
-      lend(args);
       dropArguments(args);
       throw reason;
     }

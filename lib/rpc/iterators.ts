@@ -9,9 +9,17 @@ export type AnyIterator = Iterator<unknown> | AsyncIterator<unknown>;
 /** A web stream's own iterator cancels it only after a pending read, which may never end. */
 function iterateWebStream(stream: ReadableStream<unknown>): AsyncIterator<unknown> {
   const reader = stream.getReader();
+  const settle = async (outcome: Promise<unknown>): Promise<IteratorResult<unknown>> => {
+    let step: IteratorResult<unknown> | undefined;
+    try {
+      return (step = (await outcome) as IteratorResult<unknown>);
+    } finally {
+      if (step?.done !== false) reader.releaseLock();
+    }
+  };
   return {
-    next: () => reader.read() as Promise<IteratorResult<unknown>>,
-    return: (value) => reader.cancel(value).then(() => ({ value, done: true })),
+    next: () => settle(reader.read()),
+    return: (value) => settle(reader.cancel(value).then(() => ({ value, done: true }))),
   };
 }
 

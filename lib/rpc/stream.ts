@@ -3,6 +3,7 @@
 
 import { Kind } from './protocol';
 import type { Request, Terms } from './request';
+import { dropUnsent } from './unsent';
 
 type Step = IteratorResult<unknown>;
 type StepName = 'next' | 'return' | 'throw';
@@ -76,6 +77,7 @@ class Stream {
   #afterEnd(name: StepName, value: unknown): Step {
     if (name === 'throw') throw value;
     if (name === 'return') return { value, done: true };
+    dropUnsent(value);
     if (this.#request.failure) throw this.#request.failure.reason;
     return { value: undefined, done: true };
   }

@@ -413,4 +413,19 @@ suite('RPC callbacks and signals', () => {
       assert.equal(count, 15_000);
     });
   });
+
+  it('closes the ends that are given to a callback or a stream that is over', () => {
+    let kept;
+    const api = { keep: (callback) => void (kept = callback), items: () => [].values() };
+    return withApi(api, async ({ call }) => {
+      const [[first, firstRx], [second, secondRx]] = [channel(), channel()];
+      await call.keep(never);
+      await assert.rejects(kept(first, never));
+      const stream = await call.items();
+      await stream.next();
+      await stream.next(second);
+      assert.deepEqual([first.closed, second.closed], [true, true]);
+      [firstRx, secondRx].forEach((end) => end.close());
+    });
+  });
 });

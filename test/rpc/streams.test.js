@@ -196,12 +196,14 @@ suite('RPC streams', () => {
   it('reads a web stream, and cancels one that is quiet when the caller goes', () => {
     const [pulled, cancelled] = [gate(), gate()];
     const source = { pull: pulled.open, cancel: () => cancelled.open('cancelled') };
+    const whole = Readable.toWeb(Readable.from([1, 2]));
     const api = {
-      whole: () => Readable.toWeb(Readable.from([1, 2])),
+      whole: () => whole,
       quiet: () => new ReadableStream(source, { highWaterMark: 0 }),
     };
     return withApi(api, async (remote) => {
       assert.deepEqual(await listOf(remote.call.whole()), [1, 2]);
+      assert.equal(whole.locked, false);
       const step = (await remote.call.quiet()).next();
       await pulled.opened;
       remote.close();
