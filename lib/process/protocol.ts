@@ -26,6 +26,8 @@ export interface InlineSource {
   base: string;
   /** Tells its frames from those of other inline functions. */
   id: number;
+  /** The file that gave it, if that is known. */
+  caller?: string | undefined;
 }
 
 /** What stacks call an inline function's file. Its source starts on the second line. */
@@ -42,7 +44,7 @@ export interface SiteSpec {
 }
 
 export type WorkSpec = { name: string } & (
-  | ({ kind: 'inline'; caller: string | undefined } & InlineSource)
+  | ({ kind: 'inline' } & InlineSource)
   | ({ kind: 'export' } & ModuleSpec)
   | ({ kind: 'use' } & ModuleSpec & InlineSource)
   | ({ kind: 'task'; print: string; twin: number; twins: number; site?: SiteSpec } & ModuleSpec)
@@ -51,7 +53,7 @@ export type WorkSpec = { name: string } & (
 /** The first message to a child. */
 export interface Setup {
   replies: IpcSender<Reply>;
-  /** Holds the `Claims`, and the byte at `FULL_HEAP_FLAG`. */
+  /** Holds the `Claims`, and the bytes at `FULL_HEAP_FLAG` and `DISMISSED_FLAG`. */
   board: IpcSharedMemory;
   /** Whether requests have to be claimed. */
   mayRecall: boolean;

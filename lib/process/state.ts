@@ -11,8 +11,9 @@ export interface Twins {
   count: number;
   /** Kept only in a child. */
   functions: Callable[];
-  /** The CommonJS module that defined them, if it is one. */
+  /** The CommonJS module that defined the first, and its file then, if they are known. */
   readonly loaded: object | undefined;
+  readonly text: string | undefined;
 }
 
 /** One call of `task` in a file. */
@@ -36,6 +37,8 @@ export interface FileSites {
 interface State {
   /** How many spawns lie between the first program and this process. */
   depth: number;
+  /** In a child, where it was before it went to its `cwd`. */
+  startFolder?: string | undefined;
   /** By module, then by print. */
   readonly tasks: Map<string, Map<string, Twins>>;
   /** By path. */

@@ -55,9 +55,12 @@ function twinsOf(module: string, print: string): Twins {
   const prints = state.tasks.get(module) ?? new Map<string, Twins>();
   const known = prints.get(print);
   const loaded = require.cache?.[pathOf(module)];
-  // A module that is loaded again defines the same tasks anew, and no more of them.
-  const isReloaded = loaded && known?.loaded && known.loaded !== loaded;
-  const twins = known && !isReloaded ? known : { count: 0, functions: [], loaded };
+  const text = state.sites?.get(pathOf(module))?.text;
+  // A module that is loaded again defines the same tasks anew. If it was edited meanwhile, the
+  // count goes on, so that a worker with the old text does not pass them off as its own.
+  const isLoadedAgain = loaded && known?.loaded && known.loaded !== loaded;
+  const startsOver = !known || (isLoadedAgain && text !== undefined && known.text === text);
+  const twins = startsOver ? { count: 0, functions: [], loaded, text } : known;
   state.tasks.set(module, prints.set(print, twins));
   return twins;
 }
@@ -82,8 +85,8 @@ export function task<F extends (...args: never[]) => unknown>(
   const callable = fn as unknown as Callable;
   const chain = frames.filter((frame) => pathOf(frame.module) === pathOf(name));
   const print = `${chain.map(({ line, column }) => `${line}:${column}`).join()} ${sourceOf(fn)}`;
-  const twins = twinsOf(name, print);
   const describeSite = noteSite(name, chain, callable);
+  const twins = twinsOf(name, print);
   const record: TaskRecord = { module: name, print, twin: twins.count++, twins, describeSite };
   if (isSpawned) twins.functions.push(callable);
   return Object.defineProperties(fn, {

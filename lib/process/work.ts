@@ -109,8 +109,11 @@ function describeExport({ module, export: name = 'default', use }: ModuleWork): 
     return { kind: 'use', name: '', ...describeModule(target), ...inline };
   }
   // Building and hashing the key is a tenth of a quick task's cost.
-  if (lastExport?.module === target && lastExport.name === name) return lastExport;
-  const key = `export\0${target}\0${name}`;
+  const base = workingFolder();
+  if (lastExport?.module === target && lastExport.name === name && lastExport.base === base) {
+    return lastExport;
+  }
+  const key = `export\0${base}\0${target}\0${name}`;
   const spec = specs.get(key) ?? remember(key, { kind: 'export', name, ...describeModule(target) });
   return (lastExport = spec as WorkSpec & ModuleSpec);
 }
@@ -137,9 +140,9 @@ function describeInline(fn: { name: string }): WorkSpec {
   const base = caller === undefined ? workingFolder() : dirname(caller);
   const id = ++lastInlineId;
   const spec: WorkSpec = { kind: 'inline', name, source, base, id, caller };
-  // Finding the caller is slow, so only a function that loads modules has it done at every use.
-  if (!/require|import/.test(source)) return remember(plainKey, spec);
-  const key = `inline\0${base}\0${name}\0${source}`;
+  // Finding the caller is slow, so only a function that depends on its place has it done at every use.
+  if (!/require|import|__(dir|file)name/.test(source)) return remember(plainKey, spec);
+  const key = `inline\0${caller ?? base}\0${name}\0${source}`;
   const shared = specs.get(key) ?? remember(key, spec);
   inlineSpecs.set(fn, shared);
   return shared;

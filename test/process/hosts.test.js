@@ -74,6 +74,37 @@ suite("The parent's surroundings", () => {
     });
   }
 
+  it('looks a package up from the working directory of the moment, though it can only be imported', async () => {
+    for (const name of ['a', 'b']) {
+      const home = path.join(folder, name, 'node_modules', 'p');
+      fs.mkdirSync(home, { recursive: true });
+      fs.writeFileSync(path.join(home, 'package.json'), '{ "exports": { "import": "./i.mjs" } }');
+      fs.writeFileSync(path.join(home, 'i.mjs'), `export default () => '${name}'`);
+    }
+    const main = ({ spawn }) => {
+      for (const name of ['a', 'b']) {
+        process.chdir(`${process.env.FOLDER}/${name}`);
+        console.log(spawn({ module: 'p' }).joinSync());
+      }
+    };
+    const env = { ...process.env, FOLDER: folder };
+    assert.equal(await startProgram(main, { env }).finished(), 'a\nb\n');
+  });
+
+  it('keeps relative flags working for the child of a child that has another cwd', async () => {
+    const library = require.resolve('ipc-channel/process');
+    const nest = (library) =>
+      require(library)
+        .spawn(() => globalThis.isPreloaded)
+        .join();
+    fs.mkdirSync(path.join(folder, 'inner'));
+    fs.writeFileSync(path.join(folder, 'preload.js'), 'globalThis.isPreloaded = true');
+    const source = `const library = ${JSON.stringify(library)};
+      console.log(require(library).spawn(${nest}, [library], { cwd: 'inner' }).joinSync())`;
+    const program = startNode(['-r', './preload.js', '-e', source], { cwd: folder });
+    assert.equal(await program.finished(), 'true\n');
+  });
+
   it("finds the caller's modules under frozen intrinsics", async () => {
     const file = path.join(folder, 'main.js');
     const library = JSON.stringify(require.resolve('ipc-channel/process'));

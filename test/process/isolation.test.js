@@ -65,6 +65,14 @@ suite('One task and the next', () => {
       assert.match(await require('node:stream/consumers').text(first.stderr), /left behind/);
     }));
 
+  it('closes the ends in a stray error', () =>
+    withPool(quiet, async (pool) => {
+      const [tx, rx] = channel();
+      await pool.run((tx) => void Promise.reject(Object.assign(new Error('stray'), { tx })), [tx]);
+      await assert.rejects(rx.recv({ timeout: 20_000 }), { code: 'ERR_IPC_DISCONNECTED' });
+      rx.close();
+    }));
+
   it("still fails a task by its own uncaught error, with the worker's timers pending", () =>
     withPool(quiet, async (pool) => {
       const own = [
@@ -157,6 +165,7 @@ suite('One task and the next', () => {
         ),
         () => void (globalThis.Intl = globalThis.performance = { now: () => 0 }),
         () => void (process.hrtime.bigint = () => 0n),
+        () => void (globalThis.Intl = {}),
       ];
       const look = async () => {
         const { scheduler, setTimeout } = await import('node:timers/promises');

@@ -125,12 +125,13 @@ suite('Signals and groups', () => {
         require('node:diagnostics_channel').subscribe('ipc-channel:worker:exit', resolve),
       );
       const alive = setInterval(() => {}, 1000);
-      process.kill(pid, 'SIGKILL');
+      if (process.env.VICTIM === 'worker') process.kill(pid, 'SIGKILL');
+      else await pool.run(() => void Promise.reject(new Error('stray')));
       await exited;
       clearInterval(alive);
     };
     // A worker learns of its parent's death in two ways, and either may come first.
-    for (const VICTIM of ['worker', ...Array(rounds(10)).fill('parent')]) {
+    for (const VICTIM of ['worker', 'stray', ...Array(rounds(10)).fill('parent')]) {
       // They all share stderr, which has to close first.
       const { signal } = await startProgram(main, { env: { ...process.env, VICTIM } }).ended;
       assert.equal(signal, VICTIM === 'parent' ? 'SIGKILL' : null);

@@ -57,6 +57,33 @@ suite('Work', () => {
     }
   });
 
+  it("refuses a reloaded task on a worker that has its module's old text", async () => {
+    const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'ipc-channel-')));
+    const file = path.join(folder, 'reloaded.js');
+    const library = JSON.stringify(require.resolve('ipc-channel/process'));
+    const load = (value) => {
+      const definition = `exports.get = require(${library}).task(__filename, () => value);`;
+      fs.writeFileSync(file, `const value = ${value};\n${definition}`);
+      delete require.cache[file];
+      return require(file).get;
+    };
+    try {
+      assert.equal(await pool.run(load(1)), 1);
+      for (const value of [2, 2])
+        await assert.rejects(pool.run(load(value)), { code: 'ERR_SPAWN_LOAD' });
+    } finally {
+      fs.rmSync(folder, { recursive: true });
+    }
+  });
+
+  it("gives an inline function its caller's file, and none of its exports", async () => {
+    assert.deepEqual(await pool.run(() => [__dirname, __filename]), [__dirname, __filename]);
+    await assert.rejects(
+      pool.run(() => module.exports.kept),
+      { code: 'ERR_SPAWN_LOAD' },
+    );
+  });
+
   it('says what is missing from a module, or that it is', async () => {
     await assert.rejects(pool.run({ module: fixture('tasks.js'), export: 'constructor' }), {
       code: 'ERR_SPAWN_LOAD',

@@ -59,19 +59,27 @@ function runAsModule(body: string, filename: string): unknown {
     const holder = Object.assign(new (Module as ModuleClass)(filename), { filename });
     holder.paths = Module._nodeModulePaths(dirname(filename));
     holder._compile(body, filename, 'commonjs');
-    return holder.exports;
+    return takeExports(holder);
   }
   const { createRequire } = nodeModule();
   const holder = { exports: undefined };
   compileFunction(body, ['module', 'require'], { filename })(holder, createRequire(filename));
-  return holder.exports;
+  return takeExports(holder);
+}
+
+/** `module.exports` would wrongly pass for that of the function's own module. */
+function takeExports(holder: { exports: unknown }): unknown {
+  const { exports } = holder;
+  holder.exports = undefined;
+  return exports;
 }
 
 function evaluate(spec: InlineSource, expression: string): unknown {
   // Strict, so that assigning to a variable that stayed behind is an error.
   const prologue = `'use strict';${helpersFor(spec.source)}`;
-  // The parameter hides what would wrongly pass for the state of the function's own module.
-  const body = `${prologue}module.exports = ((exports) => ${expression})();`;
+  // The parameter `exports` hides what would wrongly pass for the state of the function's own module.
+  const file = JSON.stringify(spec.caller ?? inlineFileOf(spec));
+  const body = `${prologue}module.exports = ((__filename, exports) => ${expression})(${file});`;
   return runAsModule(body, inlineFileOf(spec));
 }
 

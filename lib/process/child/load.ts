@@ -36,15 +36,21 @@ function locate({ module, base }: ModuleSpec): string {
   try {
     return nodeModule().createRequire(join(base, 'index.js')).resolve(module);
   } catch (error) {
-    // A package that can only be imported is looked up from here.
+    // A package that can only be imported is left to `importFrom`.
     if (codeOf(error) === 'ERR_PACKAGE_PATH_NOT_EXPORTED') return module;
     throw error;
   }
 }
 
+/** `import()` as a file in `base` would do it. */
+function importFrom(base: string, name: string): Promise<Exports> {
+  return compileInline({ source: '(name) => import(name)', base, id: 0 })(name) as Promise<Exports>;
+}
+
 async function importOrRequire(spec: ModuleSpec): Promise<{ exports: Exports }> {
   const target = locate(spec);
-  if (!isAbsolute(target)) return { exports: await import(target) };
+  if (/^[a-z]+:/.test(target) && !isAbsolute(target)) return { exports: await import(target) };
+  if (!isAbsolute(target)) return { exports: await importFrom(spec.base, target) };
   if (spec.isCommonJs) return { exports: require(target) };
   const file = require.resolve(target);
   try {

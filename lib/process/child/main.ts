@@ -3,7 +3,7 @@
 import { IpcReceiver } from '../../ends/receiver';
 import type { IpcSharedMemory } from '../../ends/shared-memory';
 import { codeOf } from '../errors';
-import { exit } from '../host';
+import { currentFolder, exit } from '../host';
 import { native } from '../native';
 import { CHILD_VARIABLE, FULL_HEAP_FLAG, OFFER_VARIABLE } from '../protocol';
 import type { Request, Setup } from '../protocol';
@@ -38,6 +38,7 @@ function reportFullHeapOn(board: IpcSharedMemory): void {
 const requests = claimRequests();
 const setup = requests.recvSync() as Setup;
 state.depth = setup.depth;
+state.startFolder = currentFolder();
 process.env[CHILD_VARIABLE] = `${process.pid}:${setup.depth}`;
 if (!setup.foreground) native.standApart(setup.killGroup);
 reportFullHeapOn(setup.board);

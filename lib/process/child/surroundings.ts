@@ -39,6 +39,7 @@ function sample(): unknown[] {
   // prettier-ignore
   return [
     setTimeout, setInterval, setImmediate, queueMicrotask, nextTick, Promise,
+    global.clearTimeout, global.clearInterval, global.clearImmediate, global.Intl,
     Date, (Date as Holder)?.now, (performance as Holder)?.now, hrtime, Math.random, exit, cwd, chdir,
     callbacks.setTimeout, callbacks.setInterval, callbacks.setImmediate,
     promises.setTimeout, promises.setInterval, promises.setImmediate,

@@ -34,7 +34,7 @@ export interface Launch {
 }
 
 // Inherited flags such as `--import tsx` are relative to where the parent started.
-const startFolder = currentFolder();
+const startFolder = state.startFolder ?? currentFolder();
 
 function isFolder(path: string | undefined): boolean {
   try {

@@ -217,7 +217,10 @@ export class Runner implements Holder, ReplyHandler {
       this.retire('maxWorkerMemory');
     } else {
       this.#lastWords = { about: news === News.InitFailed ? 'init' : 'crash', error: value };
-      if (news === News.Tainted) this.retire('uncaughtError');
+      if (news !== News.Tainted) return;
+      // It belongs to no task, so nobody would close the ends in it.
+      discard(value);
+      this.retire('uncaughtError');
     }
   }
 
@@ -295,8 +298,8 @@ export class Runner implements Holder, ReplyHandler {
       wasKilled: this.#child.wasKilled,
       heapRanOut: this.#line.heapRanOut,
     };
-    const hasCrashed = reason === 'crashed' || jobs.some(({ stage }) => stage === 'sent');
-    if (hasCrashed) this.#child.killRemains();
+    const hasCrashed = reason === 'crashed' || reason === 'uncaughtError';
+    if (hasCrashed || jobs.some(({ stage }) => stage === 'sent')) this.#child.killRemains();
     const { exitCode, signal } = exit;
     const error = exit.startError ?? this.#lastWords?.error;
     this.#monitor.noteExit({ pid, exitCode, signal, reason, error });
