@@ -72,7 +72,12 @@ export class IpcOneShotServer<T> {
 
   /** As `accept`, but blocks this thread. Give it a timeout if the client may never come. */
   acceptSync(options?: SyncWaitOptions): Accepted<T> {
-    return block(() => this.#expectMessage(Manner.Sleep), timeoutOf(options));
+    const attempt = (): Attempted<Accepted<T>> => {
+      // A pending wait sleeps on the listener or the client's channel, and this may take either.
+      this.#waits.wake();
+      return this.#expectMessage(Manner.Sleep);
+    };
+    return block(attempt, timeoutOf(options));
   }
 
   /** True after `close()`, and once it has given its client. */
@@ -111,16 +116,12 @@ export class IpcOneShotServer<T> {
       native.release();
       this.#inlet = openInlet(meeting.receiver, this.#codec);
       this.#native = this.#inlet.native;
-      // If this is acceptSync, any asynchronous wait still sleeps on the listener.
-      this.#waits.wake();
     }
     const inlet = this.#inlet;
     const first = inlet.read(manner);
     if (first === EMPTY || first === LATER || first === ENDED) return first as typeof EMPTY;
     this.#native = this.#inlet = undefined;
     this.#fate = Fate.Accepted;
-    // If this is acceptSync, other waits would sleep on a receiver that is now the caller's to close.
-    if (!(manner & Manner.Park)) this.#waits.wake();
     return [IpcReceiver.around(inlet), first];
   }
 
