@@ -31,8 +31,10 @@ state.checkSpawn = (...work) => {
   throw refusal;
 };
 
+const isUrl = (name: string): boolean => /^[a-z]+:/.test(name);
+
 function locate({ module, base }: ModuleSpec): string {
-  if (isAbsolute(module) || /^[a-z]+:/.test(module)) return module;
+  if (isAbsolute(module) || isUrl(module)) return module;
   try {
     return nodeModule().createRequire(join(base, 'index.js')).resolve(module);
   } catch (error) {
@@ -49,8 +51,9 @@ function importFrom(base: string, name: string): Promise<Exports> {
 
 async function importOrRequire(spec: ModuleSpec): Promise<{ exports: Exports }> {
   const target = locate(spec);
-  if (/^[a-z]+:/.test(target) && !isAbsolute(target)) return { exports: await import(target) };
-  if (!isAbsolute(target)) return { exports: await importFrom(spec.base, target) };
+  if (!isAbsolute(target)) {
+    return { exports: await (isUrl(target) ? import(target) : importFrom(spec.base, target)) };
+  }
   if (spec.isCommonJs) return { exports: require(target) };
   const file = require.resolve(target);
   try {
